@@ -1,0 +1,13 @@
+"""The exceptions and the warning that a caller may want to catch by name."""
+
+
+class InfeasibleError(ValueError):
+    """No transmit power reaches the SINR targets."""
+
+
+class SingularError(ValueError):
+    """Zero forcing was asked for, but the users' channels are linearly dependent."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A limit stopped a method early. Its design is valid, and has ``converged=False``."""

@@ -1,0 +1,85 @@
+"""The discrete array that the paper compares with."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from capalib._arguments import Array, one_of, positive
+from capalib.physics._aperture import COUNT_TOLERANCE, MAX_ORDER, Aperture, grid, require_aperture
+from capalib.physics._channel import Channel, wavelength_of
+
+LAYOUTS = ("inside", "paper")
+
+
+@dataclass(frozen=True)
+class DiscreteArray:
+    """Small antennas on a square grid over an aperture: (51) and (52).
+
+    Parameters
+    ----------
+    aperture
+        The rectangle to cover.
+    layout
+        ``"inside"`` has ``floor(side / spacing)`` antennas a side, the first half a spacing in
+        from the edge, as in the authors' public code for their earlier paper. ``"paper"``
+        follows (51): ``ceil(side / spacing)`` antennas, the first on the edge.
+    spacing
+        In metres. Half a wavelength by default.
+    element_area
+        The effective area of one antenna, in m². ``wavelength² / (4 pi)`` by default, whatever
+        the spacing, so set it too for a dense array.
+    wavelength
+        In metres, for those two defaults. The channel's ``wavelength`` by default.
+
+    Examples
+    --------
+    >>> aperture = Aperture.square(0.1)
+    >>> [len(DiscreteArray(aperture, layout, wavelength=0.125).positions()) for layout in LAYOUTS]
+    [25, 36]
+    """
+
+    aperture: Aperture
+    layout: str = "inside"
+    _: KW_ONLY
+    spacing: float | None = None
+    element_area: float | None = None
+    wavelength: float | None = None
+
+    def __post_init__(self) -> None:
+        require_aperture(self.aperture)
+        one_of("layout", self.layout, LAYOUTS)
+        for name in ("spacing", "element_area", "wavelength"):
+            if getattr(self, name) is not None:
+                positive(name, getattr(self, name))
+
+    def positions(self, channel: Channel | None = None) -> Array:
+        """The antennas, (N, 3). The channel supplies the wavelength if that is needed."""
+        return grid(*(nodes for nodes, _ in antenna_rules(self, channel)))
+
+
+def antenna_rules(array: DiscreteArray, channel: Channel | None) -> list[tuple[Array, Array]]:
+    """The array as a quadrature rule along x and y: (52) weights an antenna by its area."""
+    spacing = array.spacing or wavelength_of(channel, array.wavelength) / 2
+    area = array.element_area or wavelength_of(channel, array.wavelength) ** 2 / (4 * np.pi)
+    sides = (array.aperture.width, array.aperture.height)
+    axes = [_coordinates(side, spacing, array.layout) for side in sides]
+    return [(axis, np.full(len(axis), math.sqrt(area))) for axis in axes]
+
+
+def _coordinates(side: float, spacing: float, layout: str) -> Array:
+    if side / spacing > MAX_ORDER:
+        raise ValueError(
+            f"The array has {side / spacing:.3g} antennas a side, and the limit is {MAX_ORDER}. "
+            "Check the units of the aperture and the spacing."
+        )
+    if layout == "paper":
+        count, first = max(1, math.ceil(side / spacing - COUNT_TOLERANCE)), 0.0
+    else:
+        count, first = math.floor(side / spacing + COUNT_TOLERANCE), 0.5
+    if count == 0:
+        raise ValueError(
+            f"No antenna fits in a side of {side:.3g} m at a spacing of {spacing:.3g} m. "
+            "Enlarge the aperture or reduce the spacing."
+        )
+    return (np.arange(count) + first) * spacing - side / 2

@@ -1,0 +1,89 @@
+"""The field that a current on the aperture radiates."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from capalib._arguments import MAX_USERS, Array, points
+from capalib.physics._aperture import (
+    Aperture,
+    axis_rules,
+    refine,
+    require_aperture,
+    weighted_strips,
+)
+from capalib.physics._channel import PAPER_FREQUENCY, Channel, LineOfSight, evaluate
+
+
+def field(
+    current: Channel,
+    aperture: Aperture,
+    probes: ArrayLike,
+    frequency: float = PAPER_FREQUENCY,
+    *,
+    transmit_polarisation: ArrayLike = (0, 1, 0),
+    receive_polarisation: ArrayLike = (0, 1, 0),
+) -> Array:
+    """What a user at each probe would receive from each beam, in V/m: (3) with (49).
+
+    Parameters
+    ----------
+    current
+        A function from points (N, 3) to ``w_k(s)`` (N, K), such as :meth:`Design.beamformer` gives.
+    aperture
+        Where it flows.
+    probes
+        Points in space, (M, 3).
+    frequency, transmit_polarisation, receive_polarisation
+        As for :class:`LineOfSight`, with one polarisation for all the probes.
+
+    Returns
+    -------
+    numpy.ndarray
+        (M, K), complex. The quadrature is converged on the outermost and the nearest probes.
+
+    Examples
+    --------
+    >>> import capalib as cl
+    >>> channel, aperture = cl.LineOfSight([[0, 0, 20]]), cl.Aperture.square(0.1)
+    >>> design = cl.mrt(cl.correlation(channel, aperture), power=1e-3, noise=5.6e-3)
+    >>> abs(cl.field(design.beamformer(channel), aperture, [[0, 0, 20], [4, 0, 20]])).round(2)
+    array([[0.75],
+           [0.47]])
+    """
+    require_aperture(aperture)
+    probes = points("probes", probes)
+    if not callable(current):
+        raise ValueError(
+            "current must be a function of points, such as design.beamformer(channel)."
+        )
+    if np.all(abs(probes) <= [aperture.width / 2, aperture.height / 2, 0], axis=1).any():
+        raise ValueError(
+            "probes has a point on the aperture, where (49) is infinite. Leave it out."
+        )
+
+    def received(at: Array, order: int) -> Array:
+        channel = LineOfSight(
+            at,
+            frequency,
+            transmit_polarisation=transmit_polarisation,
+            receive_polarisation=receive_polarisation,
+        )
+        parts = [
+            (channel(s).conj().T * weights) @ evaluate(current, s)
+            for s, weights in weighted_strips(axis_rules(aperture, order))
+        ]
+        return np.sum(parts, axis=0)
+
+    def change(coarse: Array, fine: Array) -> float:
+        # A picture needs five digits, not ten. Probes may all sit in nulls, hence the strongest.
+        return 1e-5 * abs(fine - coarse).max() / max(abs(fine).max(), floor)
+
+    distance = np.linalg.norm(probes, axis=1, keepdims=True)
+    traits = np.hstack([probes / np.maximum(distance, 1e-300), distance, abs(probes[:, 2:])])
+    extremes = probes[np.unique([traits.argmin(axis=0), traits.argmax(axis=0)])]
+    s, weights = aperture.quadrature(15)
+    strongest = abs(LineOfSight(extremes, frequency)(s)).T * weights @ abs(evaluate(current, s))
+    floor = max(1e-3 * strongest.max(), 1e-300)
+    order = refine(lambda order: received(extremes, order), change)[0]
+    groups = np.array_split(probes, -(-len(probes) // (MAX_USERS // 4)))
+    return np.concatenate([received(group, order) for group in groups])

@@ -1,0 +1,66 @@
+"""Problems that several test files share."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).parents[1]
+
+
+def known_answers(name):
+    def decode(entry):
+        is_complex = entry.keys() == {"re", "im"}
+        return np.array(entry["re"]) + 1j * np.array(entry["im"]) if is_complex else entry
+
+    path = ROOT / "tests" / "known_answers" / f"{name}.json"
+    return json.loads(path.read_text(), object_hook=decode)
+
+
+def gaussian(rng, *shape):
+    return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
+
+
+def gram(H):
+    return H.conj().T @ H
+
+
+def rayleigh(seed, antennas=4, users=3):
+    return gram(gaussian(np.random.default_rng(seed), antennas, users))
+
+
+def awkward(seed, most_users=5):
+    """H and a power, with twins, dead users, few antennas, spread gains and any SNR."""
+    rng = np.random.default_rng(seed)
+    users = rng.integers(1, most_users + 1)
+    H = gaussian(rng, rng.integers(1, most_users + 2), users)
+    if users > 1 and rng.random() < 0.3:
+        H[:, 1] = H[:, 0] + rng.choice([0, 1e-7, 1e-4, 1e-2]) * H[:, 1]
+    if rng.random() < 0.4:
+        H *= 10 ** rng.uniform(-3, 0, users)
+    if users > 1 and rng.random() < 0.15:
+        H[:, -1] = 0
+    return H / np.linalg.norm(H, axis=0).max(), 10.0 ** rng.integers(-6, 11)
+
+
+def sinr_of(H, W, noise=1.0):
+    """(45), straight from antenna weights (..., N, K)."""
+    received = abs(H.conj().T @ W) ** 2
+    signal = np.diagonal(received, axis1=-2, axis2=-1)
+    return signal / ((received * (1 - np.eye(H.shape[1]))).sum(axis=-1) + noise)
+
+
+def uplink_sinr(H, powers):
+    """The dual uplink at powers (..., K) and unit noise, from antenna-sized covariances."""
+    columns = []
+    for k, h in enumerate(H.T):
+        others = powers * (np.arange(H.shape[1]) != k)
+        covariance = np.eye(len(H)) + (H * others[..., None, :]) @ H.conj().T
+        columns.append(powers[..., k] * (np.linalg.inv(covariance) @ h @ h.conj()).real)
+    return np.stack(columns, axis=-1)
+
+
+def simplex_grid(users, steps):
+    counts = np.indices([steps + 1] * (users - 1)).reshape(users - 1, -1).T
+    counts = counts[counts.sum(axis=1) <= steps]
+    return np.column_stack([counts, steps - counts.sum(axis=1)]) / steps
