@@ -1,0 +1,107 @@
+"""BCD-CoV, the local method of the authors' earlier paper: weighted MMSE iterations on Q."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from capalib._arguments import Array, positive, whole
+from capalib._errors import SingularError
+from capalib.solvers._design import Design, make_design, sinr_from, warn_if_stopped
+from capalib.solvers._heuristics import nulling_beams
+from capalib.solvers._problem import Problem, factorise, make_problem
+from capalib.solvers._uplink import Uplink, directions
+from capalib.solvers._utilities import SumRate, UtilityLike, weights_of
+
+
+def bcd(
+    Q: ArrayLike,
+    power: float,
+    noise: float,
+    *,
+    utility: UtilityLike = None,
+    tol: float = 1e-2,
+    starts: int = 8,
+    max_iterations: int = 10_000,
+) -> Design:
+    """A local optimum of the weighted sum rate, by block coordinate descent (arXiv:2410.13677).
+
+    Parameters
+    ----------
+    Q, power, noise
+        As for :func:`mrt`.
+    utility
+        A :class:`SumRate`; the method exists for no other.
+    tol
+        A run stops when a thousand more steps like its last would gain less than this.
+    starts
+        The best of up to this many runs is returned. They start from equal powers on the beams
+        of ZF (if it exists), MMSE and MRT, and then of MMSE without one user, weakest first.
+    max_iterations
+        If the best run is still climbing by then, the design has ``converged=False``.
+
+    Examples
+    --------
+    >>> round(bcd([[2, 1], [1, 2]], power=2, noise=1).value, 2)
+    2.83
+    """
+    problem = make_problem(Q, power, noise, utility)
+    tol, starts = positive("tol", tol), whole("starts", starts)
+    max_iterations = whole("max_iterations", max_iterations)
+    if not isinstance(problem.utility, SumRate):
+        raise ValueError("utility must be a SumRate for bcd. Use optimal for any other.")
+    weights = weights_of(problem.utility, problem.users)
+    wanted = weights / weights.max() * problem.snr > 1e-305
+    if not wanted.any():
+        return make_design(problem, 0 * problem.R, "bcd")
+
+    # In coordinates of the channels' span, where a singular Q leaves nothing to cancel.
+    F, pseudo_inverse = factorise(problem.R, problem.snr.max())
+    H = F * np.sqrt(problem.snr)
+    W = F @ np.array(list(islice(_starts(problem, wanted), starts)))
+    values, climbing = np.full(len(W), -np.inf), np.arange(len(W))
+    iteration = 0
+    while len(climbing) and iteration < max_iterations:
+        iteration += 1
+        W[climbing], sinr = _step(H, W[climbing], weights / weights.max())
+        before, values[climbing] = values[climbing], problem.utility(sinr)
+        climbing = climbing[values[climbing] - before >= tol / 1000]
+
+    best = values.argmax()
+    converged = best not in climbing
+    design = make_design(
+        problem,
+        pseudo_inverse @ W[best],
+        "bcd",
+        iterations=iteration,
+        converged=converged,
+        reason="it has stopped climbing" if converged else "it reached max_iterations",
+    )
+    return warn_if_stopped(design)
+
+
+def _step(H: Array, W: Array, weights: Array) -> tuple[Array, Array]:
+    """The next beams for a batch of runs, and the SINRs of these, at unit power and noise."""
+    C = H.conj().T @ (W / np.linalg.norm(W, axis=(1, 2), keepdims=True))
+    received = abs(C) ** 2
+    sinr = sinr_from(received, 1)
+    receiver = C.diagonal(axis1=1, axis2=2) / (received.sum(axis=2) + 1)
+    importance = weights * (1 + sinr)
+    price = importance * abs(receiver) ** 2
+    total = np.maximum(price.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    covariance = (H * (price / total)[:, None]) @ H.conj().T + np.eye(len(H))
+    return np.linalg.solve(covariance, H * (importance * receiver / total)[:, None]), sinr
+
+
+def _starts(problem: Problem, wanted: Array) -> Iterator[Array]:
+    with suppress(SingularError):
+        yield nulling_beams(problem, wanted)
+    shares = wanted / wanted.sum()
+    yield directions(problem, shares)[0]
+    yield np.diag(wanted).astype(complex)
+    if wanted.sum() > 1:
+        for user in np.argsort(Uplink(problem, shares).sinr):
+            if wanted[user]:
+                yield directions(problem, shares * (np.arange(problem.users) != user))[0]

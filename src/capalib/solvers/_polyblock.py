@@ -1,0 +1,156 @@
+"""The paper's global method: Algorithms 1 and 2."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from capalib._arguments import Array, limit, positive, whole
+from capalib.solvers._balance import balancing_steps
+from capalib.solvers._design import Design, make_design, warn_if_stopped
+from capalib.solvers._problem import Problem, make_problem
+from capalib.solvers._uplink import Uplink, downlink
+from capalib.solvers._utilities import UtilityLike
+
+_NEGLIGIBLE_SNR = 1e-100
+_PRINTED_ACCURACY = 1e-6
+# Relative to the depth of the cut, so the bisection sharpens as the vertices near the boundary.
+_CUT_ACCURACY = 0.02
+
+
+def polyblock(
+    Q: ArrayLike,
+    power: float,
+    noise: float,
+    *,
+    utility: UtilityLike = None,
+    tol: float = 1e-2,
+    max_iterations: int = 20_000,
+    time_limit: float | None = 60,
+    as_printed: bool = False,
+    callback: Callable[[Array, Array, Array], object] | None = None,
+) -> Design:
+    """The global optimum by polyblock outer approximation: Algorithms 1 and 2.
+
+    Three changes make it converge: rays start from SINR = -1, vertices inside another vertex's
+    box are dropped, and the cut uses the infeasible end of the bisection while the lower bound
+    uses the feasible end. It is practical for up to three users; :func:`optimal` goes further.
+
+    Parameters
+    ----------
+    Q, power, noise
+        As for :func:`mrt`.
+    utility
+        A utility of the library, or any monotone function of the SINR vector.
+    tol
+        The gap between the bounds at which to stop, in the utility's unit.
+    max_iterations, time_limit
+        Limits (the second in seconds) that end the search with ``converged=False``.
+    as_printed
+        Leave those changes out. The bounds in ``history`` then rest on the last midpoint of
+        the bisection and prove nothing, so ``upper_bound`` is None.
+    callback
+        Called after each cut with the chosen vertex (K,), its projection (K,) and all the
+        vertices that remain (N, K), as SINRs.
+
+    Examples
+    --------
+    >>> design = polyblock([[2, 1], [1, 2]], power=2, noise=1)
+    >>> round(design.value, 1), design.upper_bound - design.value <= 0.01
+    (2.8, True)
+    """
+    problem = make_problem(Q, power, noise, utility)
+    tol, max_iterations = positive("tol", tol), whole("max_iterations", max_iterations)
+    deadline = time.monotonic() + limit("time_limit", time_limit)
+    U = problem.utility
+
+    vertices = problem.snr[None]
+    values = U(vertices)
+    best = x = np.full(problem.users, 1 / problem.users)
+    lower = best_value = -np.inf
+    history = []
+    reason = "it reached max_iterations"
+    for iteration in range(1, max_iterations + 1):
+        chosen = values.argmax()
+        vertex, upper = vertices[chosen], float(values[chosen])
+        projection, x = _project(problem, vertex, x, as_printed)
+        if (value := float(U(Uplink(problem, x).sinr))) > best_value:
+            best, best_value = x, value
+        lower = max(lower, float(U(projection))) if as_printed else best_value
+        history.append((iteration, lower, upper))
+        if upper <= lower + 0.999 * tol:
+            reason = "the gap is within tol"
+            break
+        kept, children = _cut(vertices, chosen, projection, as_printed)
+        vertices = np.concatenate([vertices[kept], children])
+        values = np.concatenate([values[kept], U(children)])
+        if callback:
+            callback(vertex, np.maximum(projection, 0), vertices)
+        if time.monotonic() > deadline:
+            reason = "it reached time_limit"
+            break
+
+    design = make_design(
+        problem,
+        downlink(problem, best),
+        "polyblock",
+        multipliers=problem.power * best,
+        iterations=len(history),
+        history=np.array(history),
+        converged=upper <= lower + 0.999 * tol,
+        reason=reason,
+    )
+    if not as_printed:
+        design = replace(design, upper_bound=max(upper, design.value))
+    return warn_if_stopped(design)
+
+
+def _project(problem: Problem, vertex: Array, x: Array, as_printed: bool) -> tuple[Array, Array]:
+    """Algorithm 2: the point to cut at, and shares that reach the last feasible point."""
+    shift = 0 if as_printed else 1
+    low, high = shift / (shift + vertex.max() or 1), 1.0
+    alpha, cut = high, vertex
+    while high - low > (_PRINTED_ACCURACY if as_printed else _CUT_ACCURACY * min(high, 1 - high)):
+        alpha = (low + high) / 2 if as_printed else np.sqrt(low * high)
+        if not low < alpha < high:
+            break
+        point = alpha * vertex - shift * (1 - alpha)
+        if (reaching := _shares_reaching(problem, point, x)) is not None:
+            low, x = alpha, reaching
+        else:
+            high, cut = alpha, point
+    return (alpha * vertex if as_printed else cut), x
+
+
+def _shares_reaching(problem: Problem, targets: Array, start: Array) -> Array | None:
+    """Problem (20), asked as a question: shares that meet the targets, or None if none can."""
+    targets = np.where(targets > _NEGLIGIBLE_SNR, targets, 0)
+    if not targets.any():
+        return start
+    for x, least, greatest in balancing_steps(problem, targets, start):
+        if least >= 1:
+            return x
+        if greatest < 1:
+            return None
+    # Undecided within round-off. Calling it feasible only makes the cut more cautious.
+    return x
+
+
+def _cut(vertices: Array, chosen: np.intp, point: Array, as_printed: bool) -> tuple[Array, Array]:
+    """Remove what lies beyond ``point``: a mask of the vertices that stay, and the new ones."""
+    removed = np.arange(len(vertices)) == chosen
+    if not as_printed:
+        removed |= (vertices > point).all(axis=1)
+    children = []
+    for k in range(len(point)):
+        lowered = vertices[removed]
+        lowered[:, k] = point[k]
+        if as_printed:
+            children.append(lowered)
+        elif 0 <= point[k] < vertices[chosen, k]:
+            lowered = np.unique(lowered, axis=0)
+            covers = (lowered[:, None] >= lowered).all(axis=2)
+            children.append(lowered[covers.sum(axis=0) == 1])
+    return ~removed, np.concatenate(children) if children else vertices[[chosen]]
