@@ -1,0 +1,1 @@
+"""Read users and channels as people save them, and store results."""

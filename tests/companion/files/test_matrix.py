@@ -1,0 +1,147 @@
+import h5py
+import numpy as np
+import pytest
+from scipy.io import savemat
+from scipy.sparse import csc_matrix
+
+import capalib as cl
+
+H = np.array([[1 + 2j, 25], [1 - 2j, 1e-5 - 2e-7j], [-0.5j, -3.5 + 1j]])
+
+
+def save_v73(path, **variables):
+    """As MATLAB lays it out: a 512-byte header, reversed axes, and a compound for complex."""
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            value = np.atleast_2d(value).T
+            stored = np.empty(value.shape, [("real", float), ("imag", float)])
+            stored["real"], stored["imag"] = value.real, value.imag
+            file[name] = stored if np.iscomplexobj(value) else value
+            file[name].attrs["MATLAB_class"] = np.bytes_("char" if name == "title" else "double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+SAVERS = {
+    "a.npz": lambda path, **variables: np.savez_compressed(path, **variables),
+    "v4.mat": lambda path, **variables: savemat(path, variables, format="4"),
+    "v7.mat": lambda path, **variables: savemat(path, variables, do_compression=True),
+    "v73.mat": save_v73,
+}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1+2i,25+0i\n1-2i,1e-5-2e-7i\n0-0.5i,-3.5+1i\n",
+        "   1.0 + 2.0i   25 + 0i\n   1 - 2i   1e-5 - 2e-7i\n  -0 - 0.5i   -3.5 + 1i\n",
+        "# H\n (1+2j)  (25+0j)\n (1+-2j)  (1.0e-05+-2.0e-07j)\n (-0+-.5j)  (-3.5+1j)\n",
+        "1+2i;25\n1-2i;1E-5-2E-7i\n-0,5i;-3,5+1i\n",
+        ",0,1\n0,(1+2j),(25+0j)\n1,(1-2j),(1e-05-2e-07j)\n2,-0.5j,(-3.5+1j)\n",
+        "antenna,0,1\n0,1+2j,25\n4,1-2j,1e-5-2e-7j\n2,-0.5j,-3.5+1j\n",
+        '"V1" "V2"\n"2" 1+2i 25+0i\n"4" 1-2i 1e-05-2e-07i\n"5" 0-0.5i -3.5+1i\n',
+        "My channel\n\nantenna\tu1\tu2\n1\t1 + 2i\t25\n2\t1-2*i\t1e-5-2e-7i\n3\t-.5i\t-3.5+1I\n",
+    ],
+)
+def test_complex_text(text, tmp_path):
+    (tmp_path / "H.mat").write_text(text)  # `save -ascii` uses this suffix too
+    np.testing.assert_array_equal(cl.read_channel(tmp_path / "H.mat"), H)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1+2k\n3+1i\n", r"line 1.*'1\+2k'"),
+        ("5 +2i 3 +1i\n", "one number or two"),
+        ("I,Q\n0.5,0.2\n0.1,0.3\n", "split over columns"),
+        ("hRe,hIm\n0.5,0.2\n", "split over columns"),
+        ("n,h\n0.5,0.2\n", "headed as an index"),
+        ("i,2+i\n2+3i,3+2i\n", "line 1"),
+        ("# type: matrix\n5 2\n# type: matrix\n3 4\n", "save -v7"),
+        ("# type: complex matrix\n (1,2) (3,4)\n", "save -v7"),
+        ("re,im\n5,2\n3,4\n", "split over columns"),
+        ("1,0.5+1i\n2,3i\n", "index or a user"),
+        ("1,2\n0.5+1i,3i\n", "number the users"),
+        ("1.0e-03 *\n1+2i 3+4i\n", "line 1|line 2"),
+        ("(1,2) (3,4)\n(5,6) (7,8)\n", "line 1"),
+        ("1+2i,3\nNaN+NaNi,4\n", "line 2.*finite"),
+    ],
+)
+def test_doubtful_text_is_refused(text, message, tmp_path):
+    (tmp_path / "H.txt").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        cl.read_channel(tmp_path / "H.txt")
+
+
+@pytest.mark.parametrize("file", SAVERS)
+@pytest.mark.parametrize("matrix", [H, H[:2], H.real, H[:1]])
+def test_containers_keep_their_axes_and_skip_scalars(file, matrix, tmp_path):
+    SAVERS[file](tmp_path / file, H=matrix, noise=1.0)
+    np.testing.assert_array_equal(cl.read_channel(tmp_path / file), matrix)
+    np.testing.assert_array_equal(cl.read_channel(tmp_path / file, transpose=True), matrix.T)
+
+
+@pytest.mark.parametrize("file", SAVERS)
+def test_several_matrices_are_listed(file, tmp_path):
+    SAVERS[file](tmp_path / file, G=H[:2], H=H)
+    with pytest.raises(ValueError, match=r"G \(2x2\), H \(3x2\).*--name"):
+        cl.read_channel(tmp_path / file)
+    with pytest.raises(ValueError, match="no variable 'h'"):
+        cl.read_channel(tmp_path / file, "h")
+    np.testing.assert_array_equal(cl.read_channel(tmp_path / file, "H"), H)
+
+
+@pytest.mark.parametrize("file", SAVERS)
+@pytest.mark.parametrize("kept", [0.3, 0.6, 0.95])
+def test_a_file_that_is_cut_short_says_so(file, kept, tmp_path):
+    path = tmp_path / file
+    SAVERS[file](path, H=np.random.default_rng(0).normal(size=(60, 4)))
+    path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
+    with pytest.raises(ValueError, match="damaged"):
+        cl.read_channel(path)
+
+
+def test_text_in_a_matlab_file_is_no_candidate_and_sparse_is_one(tmp_path):
+    save_v73(tmp_path / "a.mat", H=H, title=np.arange(65, 70, dtype="uint16"))
+    savemat(tmp_path / "b.mat", {"H": csc_matrix(H), "title": "run"})
+    for name in ("a.mat", "b.mat"):
+        np.testing.assert_array_equal(cl.read_channel(tmp_path / name), H)
+
+
+def test_a_struct_that_is_passed_over_is_named(tmp_path):
+    savemat(tmp_path / "a.mat", {"S": {"H": H}, "w": [1.0, 2.0]})
+    with pytest.warns(UserWarning, match=r"took w \(1x2\).*inside S"):
+        cl.read_channel(tmp_path / "a.mat")
+
+
+def test_excel_leaves_out_a_factor_of_one(tmp_path):
+    (tmp_path / "H.csv").write_text("-i,2+i\n")
+    assert cl.read_channel(tmp_path / "H.csv").tolist() == [[-1j, 2 + 1j]]
+
+
+def test_a_vector_is_one_user(tmp_path):
+    np.save(tmp_path / "h.npy", H[:, 0])
+    np.testing.assert_array_equal(cl.read_channel(tmp_path / "h.npy"), H[:, :1])
+
+
+@pytest.mark.parametrize(
+    ("array", "message"),
+    [
+        (np.array([{"a": 1}, None]), "never unpickled"),
+        (np.ones((2, 2, 2)), "2-D"),
+        (np.ones((0, 2)), "shape"),
+        (np.array([[1, np.nan]]), r"NaN.*\[0, 1\]"),
+    ],
+)
+def test_arrays_that_are_no_channel(array, message, tmp_path):
+    np.save(tmp_path / "H.npy", array)
+    with pytest.raises(ValueError, match=message):
+        cl.read_channel(tmp_path / "H.npy")
+
+
+def test_a_huge_array_is_refused_from_its_header(tmp_path):
+    with (tmp_path / "H.npy").open("wb") as file:
+        header = {"descr": "<c16", "fortran_order": False, "shape": (10**9, 4)}
+        np.lib.format.write_array_header_1_0(file, header)
+    with pytest.raises(ValueError, match="limit of 50,000,000"):
+        cl.read_channel(tmp_path / "H.npy")

@@ -1,0 +1,147 @@
+import numpy as np
+import pytest
+
+import capalib as cl
+
+POSITIONS = [[-2.5, 1.25, 18], [3, -0.5, 22.75]]
+CLEAN = "x,y,z\n-2.5,1.25,18\n3,-0.5,22.75\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "users.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return cl.read_users(path, **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        *(
+            CLEAN.encode(name)
+            for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+        ),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("-", "\u2212"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", " , "),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace(",", "\t").replace(".", ","),
+        CLEAN.replace(",", " ").replace(".", ","),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        "Users at 2.4 GHz, x, y, z\n\n,,\n" + CLEAN.replace("18\n", "18,,\n\n,,\n"),
+        ("Étude n° 3\n" + CLEAN).encode("cp1252"),
+        "Scenario 3\n-2.5,1.25,18\n3,-0.5,22.75",
+        "  -2.5000000e+00   1.2500000e+00   1.8000000e+01\n   3.0   -5.0D-01\t22.75\n",
+        "Z (m),X [m],y / m\n18,-2.5,1.25\n22.75,3,-0.5\n",
+        "z (m) x (cm) y (mm)\n18 -250 1250\n22.75 300 -500\n",
+        "PosX,pos_y,z in m\n-2.5,1.25,18\n3,-0.5,22.75\n",
+        "x,y,z\ncm,cm,m\n-250,125,18\n300,-50,22.75\n",
+        "# z y x\n18 1.25 -2.5\n% a remark\n22.75 -0.5 3\n",
+        ",x,y,z\n0,-2.5,1.25,18\n1,3,-0.5,22.75\n",
+        "#,x,y,z\n7,-2.5,1.25,18\n9,3,-0.5,22.75\n",
+        ",0,1,2\n0,-2.5,1.25,18\n1,3,-0.5,22.75\n",
+        "1,-2.5,1.25,18,1\n2,3,-0.5,22.75,1\n",
+        ",0,1,2\n3,-2.5,1.25,18\n7,3,-0.5,22.75\n",
+        '"","V1","V2","V3"\n"2",-2.5,1.25,18\n"5",3,-0.5,22.75\n',
+        '"V1" "V2" "V3"\n"2" -2.5 1.25 18\n"5" 3 -0.5 22.75\n',
+        "Var1,Var2,Var3\n-2.5,1.25,18\n3,-0.5,22.75\n",
+        '"x","y","z"\n"-2,5","1,25","18"\n"3","-0,5","22,75"\n',
+    ],
+)
+def test_every_layout_gives_the_same_users(read, content, recwarn):
+    users = read(content)
+    np.testing.assert_allclose(users.positions, POSITIONS)
+    assert users.weights.tolist() == [1, 1] and users.names == ["1", "2"] and not recwarn
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Weight,x,y,z,Name\n2,-2.5,1.25,18,Zoë B\n0.5,3,-0.5,22.75,=A1\n",
+        "user;x;y;z;w\nZoë B;-2,5;1,25;18;2\n=A1;3;-0,5;22,75;0,5\n",
+        '-2.5 1.25 18 2 "Zoë B"\n3 -0.5 22.75 0.5 =A1\n',
+        "Zoë B,-2.5,1.25,18,2\n=A1,3,-0.5,22.75,0.5\n",
+    ],
+)
+def test_weights_and_names(read, content):
+    users = read(content)
+    np.testing.assert_allclose(users.positions, POSITIONS)
+    assert users.weights.tolist() == [2, 0.5] and users.names == ["Zoë B", "=A1"]
+
+
+def test_a_name_may_start_like_a_comment_or_be_missing(read):
+    assert read("name,x,y,z\n#1,0,0,20\n,1,1,20\n").names == ["#1", "2"]
+    assert read("x,y,z,name\n0,0,20,\n1,1,20,b\n").names == ["1", "b"]
+
+
+def test_a_guessed_code_page_is_said_and_can_be_set(read):
+    content = "x,y,z,name\n0,0,20,用户\n".encode("gbk")
+    with pytest.warns(UserWarning, match="line 2.*cp1252"):
+        assert read(content).positions.tolist() == [[0, 0, 20]]
+    assert read(content, encoding="gbk").names == ["用户"]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [("x,y,z,wieght\n0,0,20,3\n", "wieght"), ("x,y,z\n0,0,20\n#1,1,20\n", "line 3.*comment")],
+)
+def test_what_is_left_out_is_said(read, content, message):
+    with pytest.warns(UserWarning, match=message):
+        assert read(content).positions.tolist() == [[0, 0, 20]]
+
+
+def test_a_comma_that_may_mark_thousands_needs_the_option(read):
+    with pytest.raises(ValueError, match=r"line 1.*1,250"):
+        read("1,250\t0\t20\n")
+    assert read("1,250\t0\t20\n", decimal=",").positions.tolist() == [[1.25, 0, 20]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        ("x,y,z\n", "no rows of numbers|no users"),
+        ("x,y,z\n1,,20\n", "line 2: column 2 has an empty cell"),
+        ("x,y,z\n1,NaN,20\n", "line 2: column 2 is NaN"),
+        ("x,y,z\n1,1e999,20\n", "line 2.*finite"),
+        ("x,y,z\n1,2,20\n#N/A,2,20\n", "line 3.*#N/A"),
+        ("x,y,z\n1,5,2,5,20\n", "line 2.*decimal comma"),
+        ("x;y;z\n1,5;1.250;20\n", "line 2.*mixes"),
+        ("5,2,2O\n3,4,20\n", "line 1.*'2O'"),
+        ("5,2,20 m\n3,4,20 m\n", "line 1"),
+        ("5,2\n3,4,20\n", "line 2: expected 2"),
+        ("x,y,z,name\n1,2,20,a\n1,2,20,Total\n", "line 3.*totals"),
+        ("x (ft),y,z\n1,2,20\n", "line 1.*unit"),
+        ("x,y,z,weight (dB)\n1,2,20,3\n", "line 1.*dB"),
+        ("x,y,z,x\n1,2,20,3\n", "two columns for x"),
+        ("x,y,z,weight\n1,2,20,-1\n", "line 2.*negative"),
+        ("range,y,x\n20,1,2\n", "line 1.*does not name"),
+        ("1,2,3,20\n2,4,5,20\n", "line 1.*index or x"),
+        ("0,1,2\n0.5,1,20.5\n", "line 1.*pandas"),
+        ("5,1,20\nx,y,z\n3,4,20\n", "line 2.*after rows"),
+        ("0,1,2\n-4,1,18\n", "line 1.*pandas"),
+        ("x,y,z (cm)\n-400,100,1800\n", "only some"),
+        ("name;x;y;z\na;5;2;20\nSumme;5;2;20\n", "line 3.*totals"),
+        ("x (mm);y (mm);z (mm)\n-400;100;18.000\n", "line 2.*thousands"),
+        ("x,-4,3.5,2\ny,1,2,3\nz,18,20,22\n", "in columns"),
+        ("1+2i,1,1\n", "--channel"),
+        (b"PK\3\4\0\0sheet", "not a text table"),
+        ("5,0,20\n" * 513, "limit is 512"),
+    ],
+)
+def test_doubt_is_an_error_that_names_the_line_and_the_cause(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (tmp_path / "big.csv").open("wb") as file:
+        file.truncate(65_000_000)
+    with pytest.raises(ValueError, match="limit of 64 MB"):
+        cl.read_users(tmp_path / "big.csv")
