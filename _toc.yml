@@ -1,0 +1,46 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: The model
+    chapters:
+      - file: book/model/two-users
+      - file: book/model/system
+      - file: book/model/correlation
+  - caption: The derivations
+    chapters:
+      - file: book/derivations/variations
+      - file: book/derivations/inverse-kernel
+      - file: book/derivations/woodbury
+      - file: book/derivations/full-power
+      - file: book/derivations/structure
+      - file: book/derivations/min-power
+      - file: book/derivations/polyblock
+      - file: book/derivations/limits
+      - file: book/derivations/slnr
+      - file: book/derivations/allocation
+      - file: book/derivations/discrete
+  - caption: The results
+    chapters:
+      - file: book/results/reproduces
+      - file: book/figures/convergence
+      - file: book/figures/baselines
+      - file: book/figures/power
+      - file: book/figures/aperture
+      - file: book/figures/users
+      - file: book/figures/gains
+      - file: book/figures/earlier
+      - file: book/results/rerun
+  - caption: Beyond the paper
+    chapters:
+      - file: book/beyond/optimal
+      - file: book/beyond/your-own
+  - caption: Reference
+    chapters:
+      - file: book/reference/ledger
+      - file: book/reference/notation
+      - file: book/reference/api
+      - file: book/reference/command-line
+      - file: book/reference/files
+      - file: book/reference/speed
+      - file: book/reference/contributing
+      - file: book/reference/bibliography

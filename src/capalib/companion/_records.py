@@ -1,0 +1,52 @@
+"""The trace that a check leaves in a notebook's output, which is all that the ledger reads."""
+
+import re
+from dataclasses import asdict, dataclass
+from html import escape
+from typing import Any
+
+METADATA_KEY = "capalib"
+
+
+@dataclass(frozen=True)
+class Record:
+    """One check. ``passed`` means that it came out as its chapter says it does."""
+
+    statement: str
+    what: str
+    status: str
+    passed: bool
+    criterion: str
+    measured: str
+
+    @property
+    def anchor(self) -> str:
+        return "check-" + "-".join(
+            re.findall(r"[a-z0-9]+", f"{self.statement} {self.what}".lower())
+        )
+
+    @property
+    def badge(self) -> str:
+        """The status as HTML."""
+        style = self.status.split()[-1] if self.passed else "failed"
+        return f'<span class="status status-{style}">{escape(self.status)}</span>'
+
+    def show(self, detail: str) -> None:
+        """Display it. Round-off digits go in the metadata, which nbval does not compare."""
+        from IPython.display import display
+
+        label = escape(self.statement.partition(":")[0])
+        html = (
+            f'<div class="check" id="{self.anchor}">{self.badge} <b>{label}</b> '
+            f"{escape(self.what)} <small>({escape(detail)})</small></div>"
+        )
+        text = f"{self.status}: {self.statement}: {self.what} ({detail})"
+        bundle = {"text/plain": text, "text/html": html}
+        display(bundle, raw=True, metadata={METADATA_KEY: asdict(self)})
+
+
+def records_in(notebook: Any) -> list[Record]:
+    """The checks of an executed notebook, in order."""
+    outputs = (output for cell in notebook["cells"] for output in cell.get("outputs", []))
+    found = (output.get("metadata", {}).get(METADATA_KEY) for output in outputs)
+    return [Record(**fields) for fields in found if fields]

@@ -1,0 +1,96 @@
+"""The checks that chapters make. Each shows its verdict, joins the ledger and raises if false."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from capalib.companion._records import Record
+from capalib.companion._statements import CLAIMS
+
+__all__ = ["CheckFailed", "check", "check_at_most", "claim", "must_fail", "quote"]
+
+
+class CheckFailed(AssertionError):
+    """A check did not come out as its chapter says."""
+
+
+def check(statement: str, what: str, left: ArrayLike, right: ArrayLike, *, tol: float) -> None:
+    """Two routes agree: the largest difference is at most ``tol`` of the largest ``right``.
+
+    ``statement`` is the ledger's name for what is checked, and ``what`` says how.
+    """
+    error = _relative_error(left, right)
+    _report(statement, what, "holds", error <= tol, f"relative error at most {tol:g}", error)
+
+
+def must_fail(statement: str, what: str, left: ArrayLike, right: ArrayLike, *, tol: float) -> None:
+    """A wrong version is caught: :func:`check` would refuse it, and not because of a NaN."""
+    error = _relative_error(left, right)
+    _report(statement, what, "rejected", error > tol, f"relative error above {tol:g}", error)
+
+
+def check_at_most(
+    statement: str, what: str, small: ArrayLike, large: ArrayLike, *, slack: float = 0
+) -> None:
+    """An inequality: no entry of ``small`` exceeds ``large`` by more than ``slack``."""
+    small, large = _comparable(small, large)
+    excess = float(np.max(small - large))
+    _report(statement, what, "holds", excess <= slack, f"excess at most {slack:g}", excess)
+
+
+def claim(
+    statement: str,
+    *,
+    ours: str,
+    holds: bool,
+    otherwise: tuple[str, bool] = ("", False),
+    expect: str,
+) -> None:
+    """Enter a claim of the paper's Section VI, with the verdict that the numbers give.
+
+    It "holds"; or else holds "with a condition", if ``otherwise`` names one under which it is
+    true; or else "differs". ``expect`` is the verdict that the page's text assumes, and any
+    other raises.
+    """
+    condition = otherwise[0] if otherwise[1] and not holds else ""
+    verdict = "holds" if holds else "with a condition" if condition else "differs"
+    passed = verdict == expect
+    record = Record(
+        statement, CLAIMS[statement], verdict if passed else "FAILED", passed, condition, ours
+    )
+    record.show(f"ours: {ours}" + (f"; condition: {condition}" if condition else ""))
+    if not passed:
+        raise CheckFailed(
+            f"{statement}: the text says {expect!r}, the numbers {verdict!r}: {ours}."
+        )
+
+
+def quote(**texts: str) -> None:
+    """Make computed numbers available to the page's prose, through MyST's glue role."""
+    from myst_nb import glue
+
+    for name, text in texts.items():
+        glue(name, text, display=False)
+
+
+def _comparable(left: ArrayLike, right: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    left, right = np.asarray(left), np.asarray(right)
+    # Broadcasting a row against a column, or comparing nothing, would pass by accident.
+    if 0 in (left.size, right.size) or (left.ndim and right.ndim and left.shape != right.shape):
+        raise ValueError(f"Cannot compare shapes {left.shape} and {right.shape}.")
+    return left, right
+
+
+def _relative_error(left: ArrayLike, right: ArrayLike) -> float:
+    left, right = _comparable(left, right)
+    if not right.any():
+        raise ValueError("An error relative to zero has no meaning. Use check_at_most.")
+    return float(abs(left - right).max() / abs(right).max())
+
+
+def _report(
+    statement: str, what: str, status: str, passed: bool, criterion: str, measured: float
+) -> None:
+    status = status if passed else "FAILED"
+    Record(statement, what, status, passed, criterion, f"{measured:.2g}").show(criterion)
+    if not passed:
+        raise CheckFailed(f"{statement}: {what}: wanted {criterion}, measured {measured:.3g}.")
