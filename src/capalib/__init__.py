@@ -1,0 +1,61 @@
+"""Optimal multi-user beamforming for continuous aperture arrays.
+
+Equation numbers are those of Wang, Ouyang and Liu, arXiv:2411.14919. Units are SI and linear.
+The names below are the public interface; modules that start with an underscore are not.
+"""
+
+from capalib._errors import ConvergenceWarning, InfeasibleError, SingularError
+from capalib.companion._sweep import Sweep, sweep
+from capalib.companion.files._matrix import read_channel
+from capalib.companion.files._results import read_result
+from capalib.companion.files._users import Users, read_users
+from capalib.physics._aperture import Aperture
+from capalib.physics._array import DiscreteArray
+from capalib.physics._channel import LineOfSight
+from capalib.physics._correlation import correlation, sample
+from capalib.physics._field import field
+from capalib.physics._fourier import FourierBasis
+from capalib.physics._scenario import Scenario
+from capalib.solvers._bcd import bcd
+from capalib.solvers._design import Design
+from capalib.solvers._heuristics import mmse, mrt, zf
+from capalib.solvers._min_power import min_power
+from capalib.solvers._optimal import optimal
+from capalib.solvers._polyblock import polyblock
+from capalib.solvers._score import Score, score
+from capalib.solvers._utilities import GeometricMean, MaxMin, SumRate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Aperture",
+    "ConvergenceWarning",
+    "Design",
+    "DiscreteArray",
+    "FourierBasis",
+    "GeometricMean",
+    "InfeasibleError",
+    "LineOfSight",
+    "MaxMin",
+    "Scenario",
+    "Score",
+    "SingularError",
+    "SumRate",
+    "Sweep",
+    "Users",
+    "bcd",
+    "correlation",
+    "field",
+    "min_power",
+    "mmse",
+    "mrt",
+    "optimal",
+    "polyblock",
+    "read_channel",
+    "read_result",
+    "read_users",
+    "sample",
+    "score",
+    "sweep",
+    "zf",
+]

@@ -1,0 +1,156 @@
+"""What the figure notebooks share: their parameters, their sweeps, their files and their claims."""
+
+import csv
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from capalib._arguments import Array
+from capalib._errors import ConvergenceWarning, SingularError
+from capalib.companion._parameters import RUN_OPTIONS, declared, resolve
+from capalib.companion._sweep import Sweep, margin_of, sweep
+from capalib.companion.checks import claim
+from capalib.physics._array import DiscreteArray
+from capalib.physics._channel import Channel
+from capalib.physics._correlation import Transmitter, correlation
+from capalib.physics._scenario import Scenario
+from capalib.solvers._heuristics import mmse, mrt, zf
+from capalib.solvers._optimal import optimal
+
+__all__ = ["Run", "columns", "compare", "ratio", "well_separated"]
+
+
+class Run:
+    """One run of a figure's notebook. Each parameter is an attribute, checked and made a number.
+
+    ``published`` says whether they all have the values of the book's own page.
+    """
+
+    def __init__(self, figure: str, namespace: Mapping[str, Any]) -> None:
+        self._figure = figure
+        self._values = resolve(figure, {name: namespace[name] for name in declared(figure)})
+        changed = (
+            name for name, value in resolve(figure, {}).items() if self._values[name] != value
+        )
+        self.published = set(changed) <= set(RUN_OPTIONS)
+        if not self.published:
+            print("These are not the published parameters: the paper's claims are not assessed,")
+            print("and the text below describes the published figure.")
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._values:
+            raise AttributeError(name)
+        return self._values[name]
+
+    def scenario(self, **changes: Any) -> Scenario:
+        """The scenario of these parameters, with some of them changed."""
+        shared = {field.name for field in fields(Scenario)} & set(self._values)
+        return Scenario(**{name: self._values[name] for name in shared} | changes)
+
+    def sweep(self, measure: Callable, scenarios: Iterable[Scenario]) -> Sweep:
+        """:func:`capalib.sweep` on this run's drops. Says which designs did not converge."""
+        options = {name: self._values[name] for name in ("drops", "seed", "workers", "progress")}
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            result = sweep(measure, scenarios, **options)
+        for name, counts in result.unconverged.items():
+            if counts.any():
+                verdict = "not certified" if name.startswith("optimal") else "not converged"
+                print(f"{name}: {verdict} on {counts.tolist()} of {self.drops} drops a point.")
+        certified = [not c.any() for name, c in result.unconverged.items() if "optimal" in name]
+        if certified and all(certified):
+            print(
+                f"Every optimum is certified to {self.tol:g} bit/s/Hz, on all {self.drops} drops."
+            )
+        return result
+
+    def compare(self, *arguments: Any) -> dict[str, Any]:
+        """:func:`compare` with this run's settings for the search."""
+        search = {name: self._values[name] for name in ("tol", "max_boxes") if name in self._values}
+        return compare(*arguments, **search)
+
+    def publish(self, figure: Figure, table: Mapping[str, Any]) -> None:
+        """With ``save``, write the figure and its numbers to the working directory."""
+        if not self.save:
+            return
+        figure.savefig(f"{self._figure}.pdf", metadata={"CreationDate": None})
+        figure.savefig(f"{self._figure}.png", dpi=200)
+        with open(f"{self._figure}.csv", "w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows([list(table), *zip(*table.values(), strict=True)])
+
+    def claim(self, statement: str, **verdict: Any) -> None:
+        """:func:`capalib.companion.checks.claim`, at the published parameters only."""
+        if self.published:
+            claim(statement, **verdict)
+
+
+def compare(
+    scenario: Scenario,
+    channel: Channel,
+    transmitters: Iterable[str] = ("CAPA", "array", "array (51)"),
+    methods: Iterable[str] = ("optimal", "MMSE", "ZF", "MRT"),
+    *,
+    tol: float = 1e-2,
+    max_boxes: int = 1_000_000,
+) -> dict[str, Any]:
+    """A measure for :func:`capalib.sweep`: each method on each transmitter, named "ZF, array".
+
+    ZF is NaN where it does not exist. "likeness" is the largest normalised correlation of
+    two users on the aperture.
+    """
+    aperture, problem = scenario.aperture, (scenario.power, scenario.noise)
+    built: dict[str, Transmitter] = {
+        "CAPA": aperture,
+        "array": DiscreteArray(aperture),
+        "array (51)": DiscreteArray(aperture, "paper"),
+    }
+    # A limit on boxes, not seconds, gives the same numbers on every machine.
+    search: dict[str, Any] = {"tol": tol, "max_boxes": max_boxes, "time_limit": None}
+    solvers: dict[str, Callable] = {
+        "optimal": lambda Q: optimal(Q, *problem, **search),
+        "MMSE": lambda Q: mmse(Q, *problem),
+        "ZF": lambda Q: zf(Q, *problem),
+        "MRT": lambda Q: mrt(Q, *problem),
+    }
+    measured: dict[str, Any] = {}
+    for transmitter in transmitters:
+        Q = correlation(channel, built[transmitter])
+        if transmitter == "CAPA":
+            norms = np.sqrt(Q.diagonal().real)
+            measured["likeness"] = np.triu(abs(Q) / np.outer(norms, norms), 1).max()
+        for method in methods:
+            try:
+                measured[f"{method}, {transmitter}"] = solvers[method](Q)
+            except SingularError:
+                measured[f"{method}, {transmitter}"] = np.nan
+    return measured
+
+
+def columns(result: Sweep) -> dict[str, Array]:
+    """Everything behind a sweep's curves, as columns for :meth:`Run.publish`."""
+    table = {}
+    for name in result.values:
+        table[name], table[f"{name}: 95% margin"] = result.mean(name), result.margin(name)
+        for label, counts in (
+            ("missing", result.missing(name)),
+            ("unconverged", result.unconverged[name]),
+        ):
+            if counts.any():
+                table[f"{name}: drops {label}"] = counts
+    return table
+
+
+def ratio(top: Array, bottom: Array) -> tuple[Array, Array]:
+    """The ratio of two means over the same drops, and its 95 % margin, both in per cent."""
+    share = top.mean(axis=-1, keepdims=True) / bottom.mean(axis=-1, keepdims=True)
+    return 100 * share[..., 0], 100 * margin_of(top - share * bottom) / bottom.mean(axis=-1)
+
+
+def well_separated(result: Sweep, name: str) -> Array:
+    """Values on the tenth of each scenario's drops whose most alike users are least alike."""
+    likeness = result.values["likeness"]
+    chosen = likeness.argsort(axis=1, kind="stable")[:, : max(2, likeness.shape[1] // 10)]
+    return np.take_along_axis(result.values[name], chosen, axis=1)

@@ -1,0 +1,84 @@
+import os
+import warnings
+
+import numpy as np
+import pytest
+from joblib import parallel_config
+from threadpoolctl import threadpool_info
+
+import capalib as cl
+
+POINTS = [cl.Scenario(users=3), cl.Scenario(users=3, power=1e-2)]
+
+
+def study(**options):
+    def measure(scenario, channel):
+        Q = cl.correlation(channel, scenario.aperture)
+        return {
+            "optimal": cl.optimal(Q, scenario.power, scenario.noise),
+            "x": channel.positions[0, 0],
+            "process": os.getpid(),
+            "threads": max(pool["num_threads"] for pool in threadpool_info()),
+        }
+
+    return cl.sweep(measure, POINTS, drops=23, seed=5, progress=False, **options).values
+
+
+def test_any_number_of_workers_gives_the_same_numbers_on_the_same_drops():
+    alone, shared = study(workers=1), study(workers=2)
+    np.testing.assert_array_equal(alone["optimal"], shared["optimal"])
+    expected = [POINTS[0].positions(drop, seed=5)[0, 0] for drop in range(23)]
+    np.testing.assert_array_equal(shared["x"], [expected, expected])
+    assert os.getpid() not in shared["process"]
+    assert np.all(shared["threads"] == 1) and np.all(alone["threads"] == 1)
+
+
+def test_dask_gives_the_same_numbers():
+    from distributed import Client, LocalCluster
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with (
+        LocalCluster(
+            host="127.0.0.1", scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **options
+        ) as cluster,
+        Client(cluster) as client,
+        parallel_config(backend="dask"),
+    ):
+        values, workers = study(), client.run(os.getpid)
+    assert set(values["process"].ravel()) <= set(workers.values())
+    np.testing.assert_array_equal(values["optimal"], study(workers=1)["optimal"])
+
+
+def test_a_missing_drop_is_never_averaged_away():
+    def measure(scenario, channel):
+        return {"right": 1} if channel.positions[0, 0] > 0 else {}
+
+    result = cl.sweep(measure, POINTS[:1], drops=20, workers=1, progress=False)
+    assert np.isnan(result.mean("right")[0]) and 0 < result.missing("right")[0] < 20
+
+
+def test_the_margin_is_students():
+    result = cl.Sweep({"x": np.array([[1.0, 2, 3]])}, {})
+    assert result.margin("x") == pytest.approx([4.3027 / 3**0.5], rel=1e-4)
+
+
+def test_unconverged_designs_are_counted_and_workers_warnings_arrive():
+    def measure(scenario, channel):
+        return {"bcd": cl.bcd(cl.correlation(channel, scenario.aperture), 1, 1, max_iterations=1)}
+
+    with pytest.warns(cl.ConvergenceWarning, match="6 in this sweep"):
+        result = cl.sweep(measure, POINTS, drops=3, workers=2, progress=False)
+    assert result.unconverged["bcd"].tolist() == [3, 3]
+
+
+def test_there_is_a_progress_bar(capsys):
+    with warnings.catch_warnings(action="error"):
+        cl.sweep(lambda scenario, channel: {"x": 1}, POINTS, drops=2, workers=1)
+    assert "4/4" in capsys.readouterr().err
+
+
+def test_bad_studies_are_refused():
+    with pytest.raises(ValueError, match="dict of numbers"):
+        cl.sweep(lambda scenario, channel: 1, POINTS, workers=1, progress=False)
+    with pytest.raises(ValueError, match="list of Scenario"):
+        cl.sweep(dict, POINTS[0])
