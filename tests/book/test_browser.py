@@ -1,0 +1,163 @@
+"""The site as a reader meets it, in headless Chromium with every outside request blocked."""
+
+import json
+import os
+import shutil
+import threading
+from functools import partial
+from html.parser import HTMLParser
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pytest
+from cases import ROOT
+from playwright.sync_api import expect, sync_playwright
+
+from capalib.companion._notebooks import chapters
+from capalib.companion._site import typeset
+
+BUILT = os.environ.get("CAPALIB_SITE")
+NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+BROWSER = next(filter(None, map(shutil.which, NAMES)), None)
+PAGES = sorted(
+    path.relative_to(ROOT).with_suffix("").as_posix()
+    for path in ROOT.glob("book/**/*.md")
+    if ".ipynb_checkpoints" not in path.parts
+)
+
+pytestmark = pytest.mark.skipif(
+    not BROWSER and not BUILT, reason="the site is not tested: no Chromium or Chrome on PATH"
+)
+
+FAULTS = """() => {
+    const all = selector => [...document.querySelectorAll(selector)];
+    const article = document.querySelector('article');
+    return [
+        ...all('mjx-merror, mjx-mtext[style*="red"]').map(e => 'TeX error'),
+        ...all('.math').filter(e => !e.querySelector('mjx-container')).map(e => 'raw TeX'),
+        ...all('img').filter(e => !e.naturalWidth).map(e => 'broken image'),
+        ...all('article img').filter(e => e.alt.split(' ').length < 5).map(e => 'no alt text'),
+        ...all('.stderr, .traceback, .status-failed').map(e => 'warning or traceback'),
+        ...(/\\{glue|\\$\\$|:::/.test(article.innerText) ? ['raw markup'] : []),
+        ...(document.documentElement.scrollWidth > innerWidth ? ['sideways scroll'] : []),
+    ];
+}"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    if BUILT:
+        return Path(BUILT).resolve()
+    out = tmp_path_factory.mktemp("site")
+    typeset({page: nbformat.read(ROOT / f"{page}.ipynb", 4) for page in chapters(ROOT)}, ROOT, out)
+    return out
+
+
+@pytest.fixture(scope="module")
+def address(site):
+    class Quiet(SimpleHTTPRequestHandler):
+        def log_message(self, *_):
+            """Keeps requests out of the test report."""
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=site)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    assert BROWSER, "CAPALIB_SITE is set, but there is no Chromium or Chrome on PATH"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER)
+
+
+@pytest.fixture
+def tab(browser, address):
+    """A phone-sized tab, which notes each request that fails or would leave the site."""
+    page = browser.new_page(viewport={"width": 375, "height": 700})
+    page.faults = []
+
+    def block(route):
+        page.faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    page.route(lambda url: not url.startswith((address, "file:", "data:")), block)
+    page.on("response", lambda r: r.status >= 400 and page.faults.append(f"missing: {r.url}"))
+    yield page
+    page.close()
+
+
+def faults_of(tab):
+    tab.evaluate("window.MathJax?.startup?.promise")
+    return tab.faults + tab.evaluate(FAULTS)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_page_has_no_fault(tab, address, page):
+    tab.goto(f"{address}/{page}.html")
+    assert faults_of(tab) == []
+
+
+def test_planted_faults_are_seen(tab, address):
+    tab.goto(f"{address}/book/derivations/slnr.html")
+    faults_of(tab)
+    tab.evaluate(r"""async () => {
+        document.querySelector('article').insertAdjacentHTML('beforeend',
+            '<p class="math">\\(\\nosuchmacro\\)</p><p class="math">never typeset</p>' +
+            '<img src="absent.png"><div class="stderr"></div>');
+        document.body.insertAdjacentHTML('beforeend', '<p style="width: 900px">wide</p>');
+        await MathJax.typesetPromise();
+    }""")
+    planted = {"TeX error", "raw TeX", "broken image", "no alt text", "sideways scroll"}
+    assert planted | {"warning or traceback"} <= set(faults_of(tab))
+
+
+def test_every_link_leads_somewhere(site):
+    class Page(HTMLParser):
+        def __init__(self, path):
+            super().__init__()
+            self.links, self.anchors = [], {"", "top"}
+            self.feed(path.read_text(encoding="utf-8"))
+
+        def handle_starttag(self, tag, attributes):
+            attributes = dict(attributes)
+            self.anchors.add(attributes.get("id"))
+            self.links += [urlsplit(attributes["href"])] if "href" in attributes else []
+
+    pages = {path: Page(path) for path in [*site.glob("*.html"), *site.glob("book/**/*.html")]}
+    broken = []
+    for path, page in pages.items():
+        for link in (link for link in page.links if not link.scheme):
+            target = (path.parent / unquote(link.path)).resolve() if link.path else path
+            if not target.exists() or (
+                target in pages and link.fragment not in pages[target].anchors
+            ):
+                broken.append(f"{path.name}: {link.geturl()}")
+    assert len(pages) > len(PAGES) and broken == []
+
+
+@pytest.mark.parametrize("page", chapters(ROOT))
+def test_a_chapter_can_be_downloaded_as_a_notebook(site, page):
+    assert f'_sources/{page}.ipynb"' in (site / f"{page}.html").read_text(encoding="utf-8")
+    assert json.loads((site / f"_sources/{page}.ipynb").read_bytes())["cells"]
+
+
+def test_search_finds_woodbury(tab, address):
+    tab.goto(f"{address}/search.html?q=Woodbury")
+    expect(tab.locator("#search-results a", has_text="The Woodbury step").first).to_be_visible(
+        timeout=30_000
+    )
+
+
+@pytest.mark.parametrize("page", ["book/model/two-users", "book/derivations/polyblock"])
+def test_a_slider_moves_by_keyboard_with_no_server(tab, site, page):
+    tab.goto((site / f"{page}.html").as_uri())
+    seen = []
+    for key in ("Home", "ArrowRight", "End"):
+        tab.locator(".slider input").press(key)
+        seen.append(tab.locator(".slider img:visible").get_attribute("src"))
+    assert len(set(seen)) == 3 and faults_of(tab) == []
+    assert (site / f"{page}.html").stat().st_size < 3e6

@@ -1,0 +1,63 @@
+"""What is stored of the book is complete, and is what its Markdown says."""
+
+import jupytext
+import nbformat
+import pytest
+import yaml
+from cases import ROOT
+
+from capalib.companion._ledger import Ledger
+from capalib.companion._notebooks import chapters, errors_in, read_chapter
+from capalib.companion._records import records_in
+from capalib.companion._statements import STATEMENTS
+
+CHAPTERS = chapters(ROOT)
+
+
+def stored(page):
+    return nbformat.read(ROOT / f"{page}.ipynb", 4)
+
+
+@pytest.mark.parametrize("page", CHAPTERS)
+def test_the_pair_has_not_drifted(page):
+    """Compared as JupyterLab does, which refuses to open a pair that differs even in key order."""
+    texts = [jupytext.writes(nb, "md:myst") for nb in (stored(page), read_chapter(CHAPTERS[page]))]
+    assert texts[0] == texts[1], "run `make notebooks`, and keep a cell's YAML keys in sorted order"
+
+
+@pytest.mark.parametrize("page", CHAPTERS)
+def test_the_notebook_is_stored_executed_and_clean(page):
+    notebook = stored(page)
+    counts = [cell.execution_count for cell in notebook.cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1)), "run `make notebooks`"
+    assert not errors_in({page: notebook})
+    anchors = [record.anchor for record in records_in(notebook)]
+    assert len(anchors) == len(set(anchors))
+
+
+def test_every_notebook_has_a_source_and_every_source_a_page():
+    def pages(pattern):
+        paths = (path for path in ROOT.glob(pattern) if ".ipynb_checkpoints" not in path.parts)
+        return {path.relative_to(ROOT).with_suffix("").as_posix() for path in paths}
+
+    toc = yaml.safe_load((ROOT / "_toc.yml").read_text())
+    listed = {toc["root"], *(entry["file"] for part in toc["parts"] for entry in part["chapters"])}
+    assert pages("book/**/*.ipynb") == set(CHAPTERS)
+    assert pages("book/**/*.md") == listed
+
+
+def test_every_statement_has_a_check_that_passed():
+    assert Ledger({page: stored(page) for page in CHAPTERS}).faults() == []
+
+
+def test_the_ledger_covers_the_whole_paper():
+    equations = [number for statement in STATEMENTS.values() for number in statement.equations]
+    assert sorted(equations) == list(range(1, 99))
+    counts = {"Lemma": 3, "Theorem": 2, "Remark": 4, "Algorithm": 2}
+    names = {f"{kind} {n + 1}" for kind, count in counts.items() for n in range(count)}
+    assert names | {"Table I"} <= set(STATEMENTS)
+
+
+@pytest.mark.parametrize("page", [page for page in CHAPTERS if "derivations" in page])
+def test_a_derivation_shows_a_check_holding_and_a_wrong_version_failing(page):
+    assert {record.status for record in records_in(stored(page))} == {"holds", "rejected"}
