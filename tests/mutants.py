@@ -30,7 +30,7 @@ MUTANTS = [
     Mutant("a lost conjugate in the channel", "physics/_channel.py",
            "return np.conj(-1j", "return (-1j", "system"),
     Mutant("a wrong polarisation term", "physics/_channel.py",
-           "self._transmit - along_receive", "self._transmit + along_receive", "system"),
+           "transmit - along_receive", "transmit + along_receive", "system"),
     Mutant("one polarisation used twice", "physics/_channel.py",
            "along_receive * along_transmit", "along_transmit * along_transmit", "system"),
     Mutant("a transposed Q", "physics/_correlation.py",

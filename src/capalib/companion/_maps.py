@@ -50,8 +50,8 @@ def beams(
 ) -> None:
     """Draw up to four beams, the best served first: the current above, and its field below.
 
-    A field is shown in the plane of its own user, relative to what that user receives. The other
-    users are marked where their directions cross that plane. Polarisations are along y.
+    A field is shown in the plane and the polarisation of its own user, relative to what that user
+    receives. The other users are marked where their directions cross that plane.
     """
     names = names or [str(k + 1) for k in range(len(design.rates))]
     best = np.argsort(-design.rates, kind="stable")[:4]
@@ -90,7 +90,15 @@ def _field_around(
     # A large or a near aperture costs more for each pixel, so it gets fewer.
     count = int(np.clip(min(500 * channel.wavelength, 200 * abs(user[2])) / side, 25, 64))
     probes = np.vstack([user, user + pixels(window, count)])
-    strength = abs(field(current, aperture, probes, channel.frequency)[:, k]) + 1e-150
+    received = field(
+        current,
+        aperture,
+        probes,
+        channel.frequency,
+        transmit_polarisation=channel.transmit_polarisation,
+        receive_polarisation=channel.receive_polarisation[k],
+    )
+    strength = abs(received[:, k]) + 1e-150
     level = 20 * np.log10(strength[1:] / strength[0]).reshape(count, count)
     extent = (user[0] - reach, user[0] + reach, user[1] - reach, user[1] + reach)
     axes.imshow(level.T, origin="lower", extent=extent, interpolation="bicubic", **_FIELD_COLOURS)

@@ -53,8 +53,9 @@ class LineOfSight:
         users = user_count("positions", len(self.positions))
         if abs(self.positions).max() > 1e100:
             raise ValueError("positions has a coordinate beyond 1e100. Give them in metres.")
-        self._transmit = _unit_vectors("transmit_polarisation", transmit_polarisation, 1)[0]
-        self._receive = _unit_vectors("receive_polarisation", receive_polarisation, users)
+        transmit = _unit_vectors("transmit_polarisation", transmit_polarisation, 1)[0]
+        receive = _unit_vectors("receive_polarisation", receive_polarisation, users)
+        self.transmit_polarisation, self.receive_polarisation = transmit, receive
 
     @property
     def wavelength(self) -> float:
@@ -66,9 +67,10 @@ class LineOfSight:
         distance = np.sqrt(sum((r[:, axis] - s[:, axis, None]) ** 2 for axis in range(3)))
         if not distance.all():
             raise ValueError("s holds a user's own position, where (49) is infinite. Leave it out.")
-        along_receive = (r * self._receive).sum(axis=1) - s @ self._receive.T
-        along_transmit = r @ self._transmit - (s @ self._transmit)[:, None]
-        alignment = self._receive @ self._transmit - along_receive * along_transmit / distance**2
+        transmit, receive = self.transmit_polarisation, self.receive_polarisation
+        along_receive = (r * receive).sum(axis=1) - s @ receive.T
+        along_transmit = r @ transmit - (s @ transmit)[:, None]
+        alignment = receive @ transmit - along_receive * along_transmit / distance**2
 
         # The path beyond the centre's, written so that a distant user's phase keeps its digits.
         centre = np.linalg.norm(r, axis=1)

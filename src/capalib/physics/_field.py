@@ -11,14 +11,14 @@ from capalib.physics._aperture import (
     require_aperture,
     weighted_strips,
 )
-from capalib.physics._channel import PAPER_FREQUENCY, Channel, LineOfSight, evaluate
+from capalib.physics._channel import Channel, LineOfSight, evaluate
 
 
 def field(
     current: Channel,
     aperture: Aperture,
     probes: ArrayLike,
-    frequency: float = PAPER_FREQUENCY,
+    frequency: float,
     *,
     transmit_polarisation: ArrayLike = (0, 1, 0),
     receive_polarisation: ArrayLike = (0, 1, 0),
@@ -33,7 +33,9 @@ def field(
         Where it flows.
     probes
         Points in space, (M, 3).
-    frequency, transmit_polarisation, receive_polarisation
+    frequency
+        In Hz. A current does not know its carrier, so pass the channel's.
+    transmit_polarisation, receive_polarisation
         As for :class:`LineOfSight`, with one polarisation for all the probes.
 
     Returns
@@ -46,7 +48,8 @@ def field(
     >>> import capalib as cl
     >>> channel, aperture = cl.LineOfSight([[0, 0, 20]]), cl.Aperture.square(0.1)
     >>> design = cl.mrt(cl.correlation(channel, aperture), power=1e-3, noise=5.6e-3)
-    >>> abs(cl.field(design.beamformer(channel), aperture, [[0, 0, 20], [4, 0, 20]])).round(2)
+    >>> probes = [[0, 0, 20], [4, 0, 20]]
+    >>> abs(cl.field(design.beamformer(channel), aperture, probes, channel.frequency)).round(2)
     array([[0.75],
            [0.47]])
     """
