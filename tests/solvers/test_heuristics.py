@@ -38,6 +38,30 @@ def test_zero_forcing_refuses_a_singular_q(Q):
         cl.zf(Q, 1, 1)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_zero_forcing_judges_rank_at_the_precision_that_it_was_given(seed):
+    H = gaussian(np.random.default_rng(seed), 3, 3).astype(np.complex64)
+    assert cl.zf(gram(H), 1, 1).value == pytest.approx(
+        cl.zf(gram(H + np.zeros((3, 3))), 1, 1).value, rel=1e-3
+    )
+    with pytest.raises(cl.SingularError):
+        cl.zf(gram(H[:2]), 1, 1)
+
+
+@pytest.mark.parametrize("drop", range(4))
+def test_a_search_for_powers_tries_leaving_one_user_out(drop):
+    scenario = cl.Scenario(users=3)
+    H = cl.sample(scenario.channel(drop), scenario.aperture) / np.sqrt(scenario.noise)
+    design = cl.mrt(gram(H), 1e-3, 1, utility=lambda sinr: np.log2(1 + sinr).sum())
+    beams = H / np.linalg.norm(H, axis=0) * np.sqrt(1e-3 * simplex_grid(3, 30))[:, None]
+    assert design.value >= cl.SumRate()(sinr_of(H, beams)).max() - 1e-6
+
+
+def test_a_channel_matrix_is_no_function_of_points():
+    with pytest.raises(ValueError, match=r"H @ design\.coefficients"):
+        cl.mrt(np.eye(2), 1, 1).beamformer(np.eye(2))
+
+
 @pytest.mark.parametrize("power", [1e-6, 1, 1e10])
 def test_mmse_with_more_users_than_antennas_points_where_it_should(power):
     H = gaussian(np.random.default_rng(2), 2, 5)

@@ -22,7 +22,8 @@ def allocate(gains: Array, utility: Utility) -> Array:
     elif isinstance(utility, MaxMin):
         shares[useful] = _equalise(gains[np.ix_(useful, useful)])
     else:
-        starts = [np.ones(len(gains)), 1 / np.maximum(own / own.max(), 1e-100), *np.eye(len(gains))]
+        alone = np.eye(len(gains))
+        starts = [np.ones(len(gains)), 1 / np.maximum(own / own.max(), 1e-100), *alone, *1 - alone]
         shares = climb(lambda p: utility(sinr_from(gains * p, 1)), np.array(starts) * useful)
     return shares
 

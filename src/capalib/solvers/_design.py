@@ -70,6 +70,11 @@ class Design:
 
         ``channel`` must be the one that Q was computed from.
         """
+        if not callable(channel):
+            raise ValueError(
+                "channel must be a function of points. For a channel matrix H, the antennas' "
+                "weights are H @ design.coefficients."
+            )
 
         def current(s: ArrayLike) -> Array:
             h = np.asarray(channel(points("s", s)))

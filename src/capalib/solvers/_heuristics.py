@@ -123,7 +123,8 @@ def _regularised(problem: Problem, served: Array) -> Array:
 def nulling_beams(problem: Problem, served: Array) -> Array:
     block = np.ix_(served, served)
     F, pseudo_inverse = factorise(problem.R[block])
-    rank = len(F) - np.count_nonzero(problem.norms[served] == 0)
+    resolved = np.linalg.norm(F, axis=1) ** 2 > 2 * served.sum() * problem.epsilon
+    rank = resolved.sum() - np.count_nonzero(problem.norms[served] == 0)
     if rank < served.sum():
         raise SingularError(
             f"Q is singular (rank {rank} for {served.sum()} users), so zero forcing does not "

@@ -24,6 +24,8 @@ class Problem:
     norms: Array
     R: Array
     least_eigenvalue: float
+    # Of the numbers that Q was given in.
+    epsilon: float
     power: float
     noise: float
     utility: Utility
@@ -57,11 +59,11 @@ class Problem:
 
 def make_problem(Q: ArrayLike, power: float, noise: float, utility: UtilityLike) -> Problem:
     """Check a solver's arguments."""
-    Q, norms, R, least_eigenvalue = _split(Q)
+    Q, norms, R, least_eigenvalue, epsilon = _split(Q)
     power, noise = linear("power", power), linear("noise", noise)
     snr = _snr(norms, power, noise)
     checked_utility = as_utility(utility, np.minimum(snr, MAX_SNR))
-    problem = Problem(Q, norms, R, least_eigenvalue, power, noise, checked_utility)
+    problem = Problem(Q, norms, R, least_eigenvalue, epsilon, power, noise, checked_utility)
     if not problem.resolves(float(snr.max())):
         raise ValueError(
             f"power * Q / noise reaches {10 * np.log10(snr.max()):.0f} dB, more than double "
@@ -88,12 +90,13 @@ def _snr(norms: Array, power: float, noise: float) -> Array:
         return (norms * np.sqrt(power) / np.sqrt(noise)) ** 2
 
 
-def _split(given: ArrayLike) -> tuple[Array, Array, Array, float]:
+def _split(given: ArrayLike) -> tuple[Array, Array, Array, float, float]:
     Q = finite("Q", given, complex)
     if Q.ndim != 2 or Q.shape[0] != Q.shape[1] or Q.size == 0:
         raise ValueError(f"Q must be a square matrix, K by K, not of shape {Q.shape}. {_FROM_H}")
     user_count("Q", len(Q))
-    tolerance = 1e-5 if np.asarray(given).dtype in (np.float32, np.complex64) else 1e-9
+    single = np.asarray(given).dtype in (np.float32, np.complex64)
+    tolerance, epsilon = (1e-5, float(np.finfo(np.float32).eps)) if single else (1e-9, EPSILON)
 
     gains = Q.diagonal().real
     silent = gains < np.finfo(float).tiny
@@ -119,4 +122,4 @@ def _split(given: ArrayLike) -> tuple[Array, Array, Array, float]:
         eigenvalues, vectors = np.linalg.eigh(R)
         R = (vectors * np.maximum(eigenvalues, 0)) @ vectors.conj().T
         Q = R * norms * norms[:, None]
-    return Q, norms, R, max(float(eigenvalues[0]), 0.0)
+    return Q, norms, R, max(float(eigenvalues[0]), 0.0), epsilon
