@@ -54,7 +54,7 @@ def whole(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
 def limit(name: str, value: Any) -> float:
     """A positive limit, which None or infinity lifts."""
     lifted = value is None or (isinstance(value, float) and value == math.inf)
-    return math.inf if lifted else positive(name, value, "Pass None for no limit.")
+    return math.inf if lifted else positive(name, value, "Use inf for no limit.")
 
 
 def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:

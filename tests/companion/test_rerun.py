@@ -80,6 +80,7 @@ def test_plain_papermill_takes_a_list_as_text(tmp_path):
         (["power", "-p", "noise", "-90"], "dB"),
         (["power", "-p", "noise", "-1e-3"], "dB"),
         (["power", "-p", "powers", "[1,x]"], "'x'"),
+        (["power", "-p", "powers", "1e-3,1e-2"], "brackets"),
         (["power", "-p", "powers", "[]"], "empty"),
         (["power", "-p", "area", "nan"], "finite"),
         (["aperture", "-p", "areas", "[1e-4]"], "No antenna fits"),

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from cases import ROOT, gaussian, gram, sinr_of
+from scipy.io import savemat
 
 import capalib as cl
 from capalib.companion._cli import main
@@ -83,7 +84,7 @@ def test_the_saved_beamformer_achieves_the_saved_rates(file, capsys):
 @pytest.mark.parametrize("file", ["result-1.npz", "result-1.mat"])
 def test_a_stored_result_of_format_1_opens_whole(file):
     saved = cl.read_result(ROOT / "tests/stored" / file)
-    assert saved["names"] == ["Zoë", "b"] and saved["converged"] is True
+    assert saved["names"] == ["Zoë", "b"] and saved["converged"] is saved["bound_converged"] is True
     Q, A = saved["Q"], saved["coefficients"]
     np.testing.assert_allclose(sinr_of(Q, A, saved["noise"]), saved["sinr"])
     assert saved["beamformer"].shape == (len(saved["points"]), 2)
@@ -151,6 +152,28 @@ def test_bad_input_is_one_line_with_its_cause(arguments, message, capsys):
     assert main(["solve", *arguments]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+def test_a_loose_bound_is_marked_whichever_method_is_chosen(capsys):
+    assert solved(capsys, *MATRIX, "--method", "mmse")["bound_converged"] is True
+    np.save("H.npy", gaussian(np.random.default_rng(0), 20, 40))
+    result = solved(capsys, *MATRIX, "--method", "mmse", "--time-limit", "0.05")
+    assert result["converged"] is True and result["bound_converged"] is False
+
+
+def test_plot_may_come_before_the_positions_and_lacking_letters_are_said_once(tmp_path, capsys):
+    pytest.importorskip("matplotlib")
+    (tmp_path / "names.csv").write_text("x,y,z,name\n0,0,20,用户\n", encoding="utf-8")
+    assert main(["solve", "--plot", "names.csv"]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "font lacks" in line and (tmp_path / "beams.png").exists()
+
+
+def test_a_file_of_other_variables_is_never_overwritten(capsys):
+    savemat("week.mat", {"runs": H})
+    assert main(["solve", *MATRIX, "--out", "week.mat"]) == 2
+    assert "not a result" in capsys.readouterr().err
+    np.testing.assert_array_equal(cl.read_channel("week.mat"), H)
 
 
 def test_the_input_is_never_overwritten(capsys):

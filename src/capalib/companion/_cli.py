@@ -12,7 +12,7 @@ from typing import Any
 
 from capalib import __version__
 from capalib.companion._extras import BOOK_MODULES, require
-from capalib.companion._solve import METHODS, UTILITIES, solve
+from capalib.companion._solve import DEFAULT_PLOT, METHODS, UTILITIES, solve
 from capalib.physics._scenario import Scenario
 
 
@@ -109,7 +109,7 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
         "--plot",
         type=Path,
         nargs="?",
-        const=Path("beams.png"),
+        const=DEFAULT_PLOT,
         metavar="FILE",
         help="draw the currents and fields, as .png, .pdf or .svg (%(const)s)",
     )

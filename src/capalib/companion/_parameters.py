@@ -21,6 +21,8 @@ RUN_OPTIONS = ("workers", "progress", "save")
 
 def _list_of(check: _Check) -> _Check:
     def check_each(name: str, value: Any) -> list:
+        if isinstance(value, str) and len(value.replace(",", " ").split()) > 1:
+            raise ValueError(f"{name} needs brackets around its values, as in [{value}].")
         values = [check(name, item) for item in (value if isinstance(value, list) else [value])]
         if not values:
             raise ValueError(f"{name} is empty. Give at least one value, as in [1, 2].")

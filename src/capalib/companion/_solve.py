@@ -15,7 +15,7 @@ from capalib._arguments import Array, limit, linear, positive
 from capalib._errors import ConvergenceWarning, SingularError
 from capalib.companion._extras import require
 from capalib.companion.files._matrix import read_channel
-from capalib.companion.files._results import SUFFIXES, replacing, write_result
+from capalib.companion.files._results import SUFFIXES, holds_other_data, replacing, write_result
 from capalib.companion.files._users import read_users
 from capalib.physics._aperture import Aperture
 from capalib.physics._channel import LineOfSight
@@ -31,6 +31,7 @@ from capalib.solvers._utilities import GeometricMean, MaxMin, SumRate, Utility
 
 METHODS = ("optimal", "polyblock", "bcd", "greedy-mmse", "mmse", "zf", "mrt")
 UTILITIES = ("sum-rate", "geometric-mean", "max-min")
+DEFAULT_PLOT = Path("beams.png")
 _PICTURES = (".png", ".pdf", ".svg")
 # Beyond this the iterative baselines would outlast the search that they are compared with.
 _MOST_USERS_FOR_BASELINES = 32
@@ -49,6 +50,10 @@ class _Input:
 
 
 def solve(options: argparse.Namespace) -> None:
+    has_input = options.users or options.channel
+    if options.plot and not has_input and options.plot.suffix.lower() not in _PICTURES:
+        # In `solve --plot users.csv`, the optional file name swallowed the input.
+        options.users, options.plot = options.plot, DEFAULT_PLOT
     _check(options)
     given = _from_matrix(options) if options.channel else _from_positions(options)
     # Said before the search, which can be long. With --json, standard output is the object alone.
@@ -62,6 +67,7 @@ def solve(options: argparse.Namespace) -> None:
         "value": design.value,
         "upper_bound": bound,
         "converged": design.converged,
+        "bound_converged": designs["optimal"].converged,
         "reason": design.reason,
         "sinr": design.sinr,
         "rates": design.rates,
@@ -104,6 +110,10 @@ def _check(options: argparse.Namespace) -> None:
             raise ValueError(f"--{flag}: the folder {path.parent} does not exist. Create it first.")
         if path.exists() and path.samefile(options.users or options.channel):
             raise ValueError(f"--{flag} {path} would overwrite the input. Choose another name.")
+    if options.out and holds_other_data(options.out):
+        raise ValueError(
+            f"--out {options.out} holds data that is not a result. Choose another name."
+        )
     if options.plot:
         require("--plot", "matplotlib")
 
@@ -235,5 +245,10 @@ def _plot(given: _Input, design: Design, path: Path) -> None:
     plots.use_style()
     figure = Figure()
     plots.beams(figure, design, *given.geometry, names=given.names)
-    with replacing(path) as file:
+    with replacing(path) as file, warnings.catch_warnings(record=True) as caught:
         figure.savefig(file, format=path.suffix.lower()[1:])
+    # Matplotlib warns for every letter that its font lacks, every time that it is drawn.
+    lacking = "the plot's font lacks some letters of the names, which show as boxes."
+    messages = (str(warning.message) for warning in caught)
+    for message in dict.fromkeys(lacking if "Glyph" in text else text for text in messages):
+        warnings.warn(message, stacklevel=1)

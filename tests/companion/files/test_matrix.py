@@ -1,3 +1,5 @@
+import zipfile
+
 import h5py
 import numpy as np
 import pytest
@@ -40,6 +42,8 @@ SAVERS = {
         ",0,1\n0,(1+2j),(25+0j)\n1,(1-2j),(1e-05-2e-07j)\n2,-0.5j,(-3.5+1j)\n",
         "antenna,0,1\n0,1+2j,25\n4,1-2j,1e-5-2e-7j\n2,-0.5j,-3.5+1j\n",
         '"V1" "V2"\n"2" 1+2i 25+0i\n"4" 1-2i 1e-05-2e-07i\n"5" 0-0.5i -3.5+1i\n',
+        "MATLAB channel\n1+2i,25\n1-2i,1e-5-2e-7i\n-0.5i,-3.5+1i\n",
+        "PK1,PK2\n1+2i,25\n1-2i,1e-5-2e-7i\n-0.5i,-3.5+1i\n",
         "My channel\n\nantenna\tu1\tu2\n1\t1 + 2i\t25\n2\t1-2*i\t1e-5-2e-7i\n3\t-.5i\t-3.5+1I\n",
     ],
 )
@@ -55,6 +59,10 @@ def test_complex_text(text, tmp_path):
         ("5 +2i 3 +1i\n", "one number or two"),
         ("I,Q\n0.5,0.2\n0.1,0.3\n", "split over columns"),
         ("hRe,hIm\n0.5,0.2\n", "split over columns"),
+        ("I1,Q1,I2,Q2\n1.5,2,3,4\n", "split over columns"),
+        ("H1r,H1i,H2r,H2i\n1.5,2,3,4\n", "split over columns"),
+        ("mag,deg\n1.5,20\n", "split over columns"),
+        ("x,y,z\n1.5,2,20\n", "positions, not a channel"),
         ("n,h\n0.5,0.2\n", "headed as an index"),
         ("i,2+i\n2+3i,3+2i\n", "line 1"),
         ("# type: matrix\n5 2\n# type: matrix\n3 4\n", "save -v7"),
@@ -117,6 +125,28 @@ def test_a_struct_that_is_passed_over_is_named(tmp_path):
 def test_excel_leaves_out_a_factor_of_one(tmp_path):
     (tmp_path / "H.csv").write_text("-i,2+i\n")
     assert cl.read_channel(tmp_path / "H.csv").tolist() == [[-1j, 2 + 1j]]
+
+
+def test_one_column_with_decimal_commas_is_not_split_in_silence(tmp_path, recwarn):
+    (tmp_path / "h.csv").write_text("0,25\n-1,5\n")
+    assert cl.read_channel(tmp_path / "h.csv", decimal=",").tolist() == [[0.25], [-1.5]]
+    assert cl.read_channel(tmp_path / "h.csv", decimal=".").tolist() == [[0, 25], [-1, 5]]
+    assert not recwarn
+    with pytest.warns(UserWarning, match="line 1.*--decimal"):
+        cl.read_channel(tmp_path / "h.csv")
+
+
+def test_an_index_that_numpy_wrote_as_complex_is_pointed_out(tmp_path):
+    np.savetxt(tmp_path / "H.txt", np.column_stack([[1, 2, 3], H]))
+    with pytest.warns(UserWarning, match="like an index"):
+        cl.read_channel(tmp_path / "H.txt")
+
+
+def test_a_spreadsheet_is_not_called_damaged(tmp_path):
+    with zipfile.ZipFile(tmp_path / "H.xlsx", "w") as archive:
+        archive.writestr("xl/workbook.xml", "")
+    with pytest.raises(ValueError, match=r"holds no arrays.*save it as CSV"):
+        cl.read_channel(tmp_path / "H.xlsx")
 
 
 def test_a_vector_is_one_user(tmp_path):

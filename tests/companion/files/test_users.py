@@ -50,6 +50,15 @@ def read(tmp_path):
         ",0,1,2\n3,-2.5,1.25,18\n7,3,-0.5,22.75\n",
         '"","V1","V2","V3"\n"2",-2.5,1.25,18\n"5",3,-0.5,22.75\n',
         '"V1" "V2" "V3"\n"2" -2.5 1.25 18\n"5" 3 -0.5 22.75\n',
+        "% x y z\n% [mm] [mm] [mm]\n-2500 1250 18000\n3000 -500 22750\n",
+        "x,y,z\n# cm,cm,cm\n-250,125,1800\n300,-50,2275\n",
+        "x y z\n# to do\n-2.5 1.25 18\n3 -0.5 22.75\n",
+        "1.0e+00 -2.5 1.25 18 1\n2.0e+00 3 -0.5 22.75 1\n",
+        CLEAN.replace("x,y,z", "x_k,y_k,z_k"),
+        *(
+            CLEAN.replace("x,y,z", title)
+            for title in ("MATLAB export", "2026 site survey", "18.12.2026 Messung", "mm-wave test")
+        ),
         "Var1,Var2,Var3\n-2.5,1.25,18\n3,-0.5,22.75\n",
         '"x","y","z"\n"-2,5","1,25","18"\n"3","-0,5","22,75"\n',
     ],
@@ -89,11 +98,31 @@ def test_a_guessed_code_page_is_said_and_can_be_set(read):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [("x,y,z,wieght\n0,0,20,3\n", "wieght"), ("x,y,z\n0,0,20\n#1,1,20\n", "line 3.*comment")],
+    [
+        ("x,y,z,wieght\n0,0,20,3\n", "wieght"),
+        ("x,y,z\n0,0,20\n#1,1,20\n", "line 3.*comment"),
+        ("name,x,y,z\na,0,0,20\n# b,1,1,20\n", "line 3.*comment"),
+    ],
 )
 def test_what_is_left_out_is_said(read, content, message):
     with pytest.warns(UserWarning, match=message):
         assert read(content).positions.tolist() == [[0, 0, 20]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("101,-3,1,18\n102,2,1,20\n", "line 1.*may be an index"),
+        ("-3,2,4.5\n0.5,1,-4\n18,20,25\n", "line 1.*look like axes"),
+        ("-3,2,4.5,1\n0.5,1,-4,2\n18,20,25,16\n", "line 1.*look like axes"),
+        ("cm cm cm\n-300 50 1800\n", "line 1.*cm.*read as metres"),
+        ("All in millimetres\nx,y,z\n-3000,500,18000\n", "line 1.*read as metres"),
+        ("name,x,y,z\na,5,2,20\nb,3,1,18\nTotaal,8,3,38\n", "line 4.*sum of those above"),
+    ],
+)
+def test_a_likelier_reading_is_pointed_out(read, content, message):
+    with pytest.warns(UserWarning, match=message):
+        read(content)
 
 
 def test_a_comma_that_may_mark_thousands_needs_the_option(read):
@@ -130,6 +159,10 @@ def test_a_comma_that_may_mark_thousands_needs_the_option(read):
         ("name;x;y;z\na;5;2;20\nSumme;5;2;20\n", "line 3.*totals"),
         ("x (mm);y (mm);z (mm)\n-400;100;18.000\n", "line 2.*thousands"),
         ("x,-4,3.5,2\ny,1,2,3\nz,18,20,22\n", "in columns"),
+        ("1.000e+00,-3,0.5,18\n2.000e+00,2,1,20\n", "line 1.*index or x"),
+        ("id,name,x,y,z\n1,a,-3,1,18\n,Total,-3,1,18\n", "line 3.*totals"),
+        ("range azimuth elevation\n18 30 5\n", "line 1.*does not name"),
+        ("# latitude,longitude,height\n51,7,20\n", "line 1.*does not name"),
         ("1+2i,1,1\n", "--channel"),
         (b"PK\3\4\0\0sheet", "not a text table"),
         ("5,0,20\n" * 513, "limit is 512"),

@@ -11,6 +11,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from capalib._arguments import Array
+from capalib.companion.files._text import SIGNATURES
 
 MAX_BINARY_BYTES = 2_000_000_000
 MAX_ENTRIES = 50_000_000
@@ -32,13 +33,20 @@ def is_container(path: Path) -> bool:
     return path.is_file() and _lister(path) is not None
 
 
+def variables_in(path: Path) -> dict[str, _Variable]:
+    """What a container holds, by name. Nothing is loaded."""
+    lister = _lister(path)
+    assert lister is not None
+    return _guarded(path, partial(lister, path))
+
+
 def read_array(path: Path, name: str | None) -> Array:
     """The variable called ``name``, or else the only one that could be a channel."""
     if path.stat().st_size > MAX_BINARY_BYTES:
         raise ValueError(f"{path} is over the limit of 2 GB. Save the matrix alone in a new file.")
-    lister = _lister(path)
-    assert lister is not None
-    variables = _guarded(path, partial(lister, path))
+    variables = variables_in(path)
+    if not variables:
+        raise ValueError(f"{path} holds no arrays. If it is a spreadsheet, save it as CSV.")
     name = _choose(path, variables, name)
     shape, load, _ = variables[name]
     if load is None:
@@ -92,13 +100,13 @@ def _lister(path: Path) -> Callable[[Path], dict[str, _Variable]] | None:
     """Go by the first bytes, because `save -ascii` also writes files called .mat."""
     with path.open("rb") as file:
         head = file.read(520)
-    if head.startswith(b"\x93NUMPY"):
+    if SIGNATURES["npy"].match(head):
         return _npy
-    if head.startswith(b"PK"):
+    if SIGNATURES["zip"].match(head):
         return _npz
     if b"\x89HDF" in (head[:4], head[512:516]):
         return _hdf5
-    if head.startswith(b"MATLAB ") or (path.suffix.lower() == ".mat" and b"\0\0\0" in head[:20]):
+    if SIGNATURES["mat"].match(head) or (path.suffix.lower() == ".mat" and b"\0\0\0" in head[:20]):
         return _mat
     return None
 
@@ -115,8 +123,6 @@ def _npz(path: Path) -> dict[str, _Variable]:
 
     with zipfile.ZipFile(path) as archive:
         members = [member for member in archive.namelist() if member.endswith(".npy")]
-    if not members:
-        raise ValueError("it has no arrays; a spreadsheet must be saved as CSV")
     return {member[:-4]: _numpy_variable(partial(open_member, member)) for member in members}
 
 

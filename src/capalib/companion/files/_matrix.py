@@ -10,7 +10,11 @@ from capalib._arguments import Array, finite
 from capalib.companion.files._containers import is_container, read_array
 from capalib.companion.files._table import Table, counts_up, has_index, is_number
 
-_PARTS = re.compile(r"(?i:imag|phase|angle|(?<![a-z])im(?![a-z])|^i q$)|Im(?![a-z])")
+# Headings of real and imaginary parts, or of magnitude and phase.
+_PARTS = re.compile(
+    r"(?i:imag|phase|angle|(?<![a-z])im(?![a-z])|\bi_?\d* q_?\d*\b|\b(\w+)r \1i\b|\b(mag|abs|amp))"
+    r"|Im(?![a-z])"
+)
 
 
 def read_channel(
@@ -58,6 +62,13 @@ def _from_text(table: Table) -> Array:
             above, "the numbers are split over columns. Write each as one cell, 1+2i."
         )
 
+    if above and {"x", "y", "z"} <= {cell.lstrip("#% ").lower() for cell in above.cells}:
+        raise table.error(above, "these are positions, not a channel. Leave out --channel.")
+    if not header and table.may_be_one_column(rows):
+        table.warn(
+            rows[0], "read as two columns. If the comma marks decimals, say so (--decimal ,)."
+        )
+
     first = [row.cells[0] for row in rows]
     labelled = all(re.match(r"[^\W\d]", cell) and not is_number(cell) for cell in first)
     indexed = has_index(above, rows)
@@ -79,4 +90,7 @@ def _from_text(table: Table) -> Array:
             rows[0], "this row may number the users or be data. Delete it, or write 1.0, 2.0, ..."
         )
     skipped = width > 1 and (labelled or indexed)
-    return np.array(table.numbers(rows, list(range(skipped, width))))
+    H = table.numbers(rows, list(range(skipped, width)))
+    if may_be_numbered and len(H) > 2 and H[0, 0] in (0, 1) and np.all(np.diff(H[:, 0]) == 1):
+        table.warn(rows[0], "the first user counts up like an index. If it is one, remove it.")
+    return H

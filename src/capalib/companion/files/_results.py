@@ -9,6 +9,8 @@ from typing import IO, Any
 
 import numpy as np
 
+from capalib.companion.files._containers import is_container, variables_in
+
 RESULT_FORMAT = 1
 SUFFIXES = (".npz", ".mat")
 _VECTORS = ("sinr", "rates", "user_powers", "weights", "names", "point_areas")
@@ -52,7 +54,17 @@ def read_result(path: str | os.PathLike) -> dict[str, Any]:
             is_matrix = name in ("beamformer", "coefficients", "Q") or array.size > 1
             result[name] = array if is_matrix else array.item()
     names = [str(np.asarray(name).item()) for name in result["names"]]
-    return result | {"names": names, "converged": bool(result["converged"])}
+    flags = {name: bool(result[name]) for name in ("converged", "bound_converged")}
+    return result | flags | {"names": names}
+
+
+def holds_other_data(path: Path) -> bool:
+    """Whether saving a result here would destroy somebody's own variables."""
+    try:
+        variables = variables_in(path) if is_container(path) else {}
+    except ValueError:
+        return False
+    return bool(variables) and not {"format_version", "coefficients"} <= set(variables)
 
 
 @contextmanager

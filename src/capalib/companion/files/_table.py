@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from capalib._arguments import one_of
+import numpy as np
+
+from capalib._arguments import Array, one_of
 from capalib.companion.files._text import read_text
 
 _LOOKALIKES = str.maketrans(
@@ -19,6 +21,7 @@ _COMPLEX = (
 )
 _NUMBER = re.compile(rf"[+-]?{_UNSIGNED}|{_COMPLEX}|\( *{_COMPLEX} *\)", re.IGNORECASE | re.ASCII)
 _SPACED_COMPLEX = re.compile(rf"(?<=[\d.]) +([+-]) +(?=-?{_UNSIGNED}[ij])", re.IGNORECASE)
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+;\d+(e[+-]?\d+)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # A spreadsheet's #N/A starts like a comment, but stands for a missing value.
 _COMMENT = re.compile(r"\s*(?:%|#(?!N/A|[A-Z/0]+[!?]|##))")
@@ -31,6 +34,8 @@ _INDEX = re.compile(
     r"(user|ue|antenna|ant|element)?[ _]?(|#|i|k|n|no\.?|nr\.?|id|idx|index|row|number|unnamed: 0)",
     re.IGNORECASE,
 )
+# As in "2026 site survey" or "18.12.2026 Messung".
+_DATED_TITLE = re.compile(r"\d[\d./:-]* +[^\W\d]{3}[^;\t]*")
 _SAMPLED_LINES = 40
 
 
@@ -113,7 +118,8 @@ class Table:
     def require_data(self, rows: list[Row], width: int) -> None:
         """Every row is as wide as the table, and none sums up the others."""
         for row in rows:
-            if _SUMMARY.fullmatch(row.cells[0]) or _SUMMARY.fullmatch(row.cells[-1]):
+            filled = [cell for cell in row.cells if cell]
+            if any(map(_SUMMARY.fullmatch, [*filled[:2], filled[-1]])):
                 raise self.error(row, "this looks like a row of totals, not data. Delete it.")
             if any(row.cells[width:]) or len(row.cells) < width:
                 raise self.error(
@@ -122,17 +128,27 @@ class Table:
                     "value, a decimal comma, or a name with a delimiter or a line break.",
                 )
 
-    def numbers(self, rows: list[Row], columns: list[int]) -> list[list[complex]]:
+    def numbers(self, rows: list[Row], columns: list[int]) -> Array:
         self._require_one_decimal_mark(rows, columns)
-        return [[self._number(row, column) for column in columns] for row in rows]
+        values = np.array([[self._number(row, column) for column in columns] for row in rows])
+        # Totals in any language: a labelled last row that adds up the rest.
+        labelled = rows[-1].numbers < len(rows[-1].cells) and len(rows) > 2 and len(columns) > 1
+        last, sums = values[-1, :3], values[:-1, :3].sum(axis=0)
+        if labelled and last.any() and np.allclose(last, sums, atol=0):
+            self.warn(rows[-1], "this row is the sum of those above. If it is a total, delete it.")
+        return values
+
+    def may_be_one_column(self, rows: list[Row]) -> bool:
+        """Whether "0,25" on each line was read as two numbers, though it could be one."""
+        unsure = self.delimiter == "," and self._decimal is None
+        return unsure and all(_DECIMAL_COMMA.fullmatch(";".join(row.cells)) for row in rows)
 
     def _number(self, row: Row, column: int) -> complex:
         cell = row.cells[column]
         if not is_number(cell):
             found = repr(cell[:40]) if cell else "an empty cell"
             raise self.error(row, f"column {column + 1} has {found}. Put a plain number there.")
-        text = cell.lower().replace(" ", "").replace(",", ".").replace("d", "e").replace("*", "")
-        value = complex(re.sub(r"i(?=\)?$)", "j", text).replace("+-", "-"))
+        value = number_in(cell)
         if not abs(value.real) + abs(value.imag) < float("inf"):
             raise self.error(row, f"column {column + 1} is {cell[:40]}. Put a finite number there.")
         return value
@@ -186,6 +202,12 @@ def is_number(cell: str) -> bool:
     return len(cell) < 200 and _NUMBER.fullmatch(cell) is not None
 
 
+def number_in(cell: str) -> complex:
+    """The value of a cell that :func:`is_number` accepts."""
+    text = cell.lower().replace(" ", "").replace(",", ".").replace("d", "e").replace("*", "")
+    return complex(re.sub(r"i(?=\)?$)", "j", text).replace("+-", "-"))
+
+
 def heads_an_index(heading: str) -> bool:
     return _INDEX.fullmatch(heading.strip()) is not None
 
@@ -207,6 +229,8 @@ def counts_up(cells: list[str]) -> bool:
 def _is_title(row: Row, data: Row) -> bool:
     """Words above the numbers. A row that might be damaged data is not a title."""
     if row.is_comment:
+        return True
+    if _DATED_TITLE.fullmatch(" ".join(row.cells)) and row.numbers < min(2, data.numbers):
         return True
     if re.match(r"[(+-]*\.?\d|#", row.cells[0]):
         return False

@@ -1,9 +1,17 @@
 """The text of a file, whatever its encoding."""
 
 import codecs
+import re
 from pathlib import Path
 
 MAX_TEXT_BYTES = 64_000_000
+
+# In full, because a table may start with "MATLAB export" or "PK1".
+SIGNATURES = {
+    "npy": re.compile(rb"\x93NUMPY"),
+    "zip": re.compile(rb"PK(\x03\x04|\x05\x06)"),
+    "mat": re.compile(rb"MATLAB \d\.\d MAT-file"),
+}
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -31,7 +39,7 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
             raise ValueError(f"{path} is not {encoding} text. Save it as CSV in UTF-8.") from None
         # Digits and delimiters are the same in every legacy code page.
         text, guessed = raw.decode("cp1252", errors="replace"), True
-    if "\0" in text or raw.startswith((b"PK\3\4", b"\x93NUMPY", b"MATLAB ")):
+    if "\0" in text or any(signature.match(raw) for signature in SIGNATURES.values()):
         raise ValueError(
             f"{path} is not a text table. Save positions as CSV, or pass a matrix with --channel."
         )

@@ -1,7 +1,6 @@
 """Users' positions, weights and names from a table."""
 
 import re
-from collections.abc import Sequence
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
@@ -17,14 +16,21 @@ from capalib.companion.files._table import (
     has_index,
     heads_an_index,
     is_number,
+    number_in,
 )
 
 _METRES = {"": 1, "m": 1, "cm": 1e-2, "mm": 1e-3, "km": 1e3}
 _METRES |= dict.fromkeys(["metre", "metres", "meter", "meters"], 1)
-_FILLER = {"pos", "position", "coord", "coordinate", "location", "user", "ue", "r", "axis"}
+_FILLER = {"pos", "position", "coord", "coordinate", "location", "user", "ue", "r", "k", "axis"}
 _ROLES = {"x": "x", "y": "y", "z": "z", "w": "weight", "weight": "weight", "weights": "weight"}
 _ROLES |= dict.fromkeys(["name", "names", "username", "label"], "name")
 _PLACEHOLDER = re.compile(r"(v|var|col|column|c)?[ _]?\d*", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?([a-z]{1,2}|-|)[)\]]?")
+_OTHER_UNIT = re.compile(
+    r"(?<![a-z])([cmk]m(?![ -]?wave)|ft|feet|(centi|milli|kilo)met(er|re)s?)(?![a-z])",
+    re.IGNORECASE,
+)
+_CURVED_AXIS = re.compile(r"azim|elev|theta|\bphi|\b(az|el|lat|lon)\b|itude\b", re.IGNORECASE)
 _ADD_HEADER = "Add a header such as x,y,z,weight,name."
 
 
@@ -61,25 +67,31 @@ def read_users(
         The text encoding, and ``"."`` or ``","``. Both are detected by default.
     """
     table = Table(Path(path), encoding, decimal)
-    columns, units, rows = _with_header(table) or _without_header(table)
+    headed = _with_header(table)
+    columns, units, rows = headed or _without_header(table)
     user_count(str(path), len(rows))
     roles = [role for role in ("x", "y", "z", "weight") if role in columns]
-    values = np.array(table.numbers(rows, [columns[role] for role in roles]))
+    values = table.numbers(rows, [columns[role] for role in roles])
     for row, numbers in zip(rows, values):
         if numbers.imag.any():
             raise table.error(row, "a complex number. Pass a channel matrix with --channel.")
         if np.any(numbers.real[3:] < 0):
             raise table.error(row, "the weight is negative. Use 0 to ignore a user.")
+    if not headed:
+        _question_the_layout(table, rows[0], values.real)
+    if units is None:
+        _question_the_unit(table, rows[0])
     named = [row for row in rows if columns.get("name", len(row.cells)) < len(row.cells)]
     names = {row.line: table.text(row, columns["name"]) for row in named}
     return Users(
-        values.real[:, :3] * units,
+        values.real[:, :3] * (units or 1),
         values.real[:, 3] if "weight" in columns else np.ones(len(rows)),
         [names.get(row.line) or str(k) for k, row in enumerate(rows, start=1)],
     )
 
 
-_Layout = tuple[dict[str, int], Sequence[float], list[Row]]
+# Each role's column, the axes' units in metres if any is stated, and the users' rows.
+_Layout = tuple[dict[str, int], list[float] | None, list[Row]]
 
 
 def _with_header(table: Table) -> _Layout | None:
@@ -95,11 +107,13 @@ def _with_header(table: Table) -> _Layout | None:
     if _has_data(table.rows[:at]):
         raise table.error(header, "the header comes after rows of numbers. Move it to the top.")
     headings = _headings(header, table)
-    if rows and all(re.fullmatch(r"[(\[]?([a-z]{1,2}|-|)[)\]]?", cell) for cell in rows[0].cells):
-        unit_row = rows.pop(0).cells + [""] * len(headings)
+    below = _uncommented(rows[0], table) if rows else []
+    is_remark = below and rows[0].is_comment and not all(c.strip("()[]") in _METRES for c in below)
+    if below and not is_remark and all(map(_UNIT.fullmatch, below)):
+        unit_row, rows = below + [""] * len(headings), rows[1:]
         headings = [f"{heading} {unit}" for heading, unit in zip(headings, unit_row)]
     if _heading(headings[0])[0] == "name":
-        rows = [row._replace(is_comment=row.is_comment and row.numbers < 3) for row in rows]
+        rows = [row._replace(is_comment=False) if _is_numbered_name(row) else row for row in rows]
     rows = table.without_comments(rows)
     if not rows:
         raise table.error(header, "there are no users below the header.")
@@ -121,7 +135,7 @@ def _with_header(table: Table) -> _Layout | None:
 
 def _roles(
     table: Table, header: Row, headings: list[str], rows: list[Row]
-) -> tuple[dict[str, int], list[float]]:
+) -> tuple[dict[str, int], list[float] | None]:
     columns: dict[str, int] = {}
     units, labels = {}, []
     for column, heading in enumerate(headings):
@@ -138,14 +152,13 @@ def _roles(
             labels.append(column)
         else:
             table.warn(header, f"the column {heading!r} is not x, y, z, weight or name; ignored.")
-    if len({_heading(headings[columns[axis]])[1] == "" for axis in "xyz"}) > 1 and any(
-        units[axis] != 1 for axis in "xyz"
-    ):
+    stated = [_heading(headings[columns[axis]])[1] != "" for axis in "xyz"]
+    if not all(stated) and any(units[axis] != 1 for axis in "xyz"):
         raise table.error(header, "only some of x, y and z have a unit. Give each its own.")
     for column in labels:
         if not all(map(is_number, _column(rows, column))):
             columns.setdefault("name", column)
-    return columns, [units[axis] for axis in "xyz"]
+    return columns, [units[axis] for axis in "xyz"] if any(stated) else None
 
 
 def _without_header(table: Table) -> _Layout:
@@ -155,6 +168,7 @@ def _without_header(table: Table) -> _Layout:
     if above and not all(map(_PLACEHOLDER.fullmatch, above.cells[declared:])):
         headings = _headings(above, table)
         axes = sum(_heading(heading)[0] in ("x", "y", "z") for heading in headings)
+        axes += len(_CURVED_AXIS.findall(" ".join(headings))) > 1
         if axes or (len(headings) == width and table.delimiter != " " and not above.is_comment):
             raise table.error(above, f"this header does not name x, y and z. {_ADD_HEADER}")
     table.require_data(rows, width)
@@ -163,7 +177,7 @@ def _without_header(table: Table) -> _Layout:
     numeric = [n for n in range(width) if n not in worded]
     if [cell.lower() for cell in _column(rows, 0)][-3:] == ["x", "y", "z"]:
         raise table.error(rows[0], "the users seem to be in columns. Give each user a row.")
-    counting = len(numeric) > 3 and counts_up(_column(rows, numeric[0]))
+    counting = len(numeric) > 3 and counts_up(_plain(_column(rows, numeric[0])))
     indexed = 0 in numeric if declared else counting
     if counting and len(numeric) == 4 and not declared:
         raise table.error(rows[0], f"the first number may be an index or x. {_ADD_HEADER}")
@@ -174,14 +188,53 @@ def _without_header(table: Table) -> _Layout:
             f"expected x, y, z and perhaps a weight and a name, as plain numbers. {_ADD_HEADER}",
         )
     columns = dict(zip(("x", "y", "z", "weight"), numeric)) | dict(zip(["name"], worded))
-    return columns, (1, 1, 1), rows
+    return columns, None, rows
 
 
-def _headings(row: Row, table: Table) -> list[str]:
+def _question_the_layout(table: Table, first: Row, values: Array) -> None:
+    """With no header to go by, say so if the numbers fit another reading better."""
+
+    def in_front(x: Array, y: Array, z: Array) -> bool:
+        return bool(np.all(z > np.maximum(abs(x), abs(y))))
+
+    if in_front(*values.T[:3]):
+        return
+    if len(values) == 3 and in_front(*values):
+        table.warn(first, f"read as one user to a row, but the rows look like axes. {_ADD_HEADER}")
+    elif values.shape[1] == 4:
+        table.warn(first, f"read as x, y, z, weight, but the first may be an index. {_ADD_HEADER}")
+
+
+def _question_the_unit(table: Table, first: Row) -> None:
+    for row in (row for row in table.rows if row.line < first.line):
+        if unit := _OTHER_UNIT.search(" ".join(row.cells)):
+            table.warn(
+                row,
+                f"this mentions {unit[0]}, but the positions were read as metres. "
+                "To change that, use headings such as x (mm).",
+            )
+
+
+def _is_numbered_name(row: Row) -> bool:
+    """Whether a row starts with a name such as "#1", and so only looks like a comment."""
+    return row.numbers >= 3 and re.fullmatch(r"#\d+", row.cells[0]) is not None
+
+
+def _plain(cells: list[str]) -> list[str]:
+    """Numbers without their format: NumPy and MATLAB write an index as 1.000e+00."""
+    return [f"{number_in(cell).real:.15g}" if is_number(cell) else cell for cell in cells]
+
+
+def _uncommented(row: Row, table: Table) -> list[str]:
     cells = list(row.cells)
     if row.is_comment and (cells[0] != "#" or table.delimiter == " "):
         cells[0] = cells[0].lstrip("#% ")
         cells = cells[not cells[0] and table.delimiter == " " :]
+    return cells
+
+
+def _headings(row: Row, table: Table) -> list[str]:
+    cells = _uncommented(row, table)
     if table.delimiter == " ":
         # "x (m)" is one heading, though a space parts it.
         cells = re.sub(r"\0(?=[(\[])", " ", "\0".join(cells)).split("\0")
