@@ -10,9 +10,9 @@ parts:
     chapters:
       - file: book/derivations/variations
       - file: book/derivations/inverse-kernel
-      - file: book/derivations/woodbury
       - file: book/derivations/full-power
       - file: book/derivations/structure
+      - file: book/derivations/woodbury
       - file: book/derivations/min-power
       - file: book/derivations/polyblock
       - file: book/derivations/limits

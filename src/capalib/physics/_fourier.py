@@ -22,10 +22,10 @@ from capalib.physics._channel import Channel, evaluate, wavelength_of
 
 @dataclass(frozen=True)
 class FourierBasis:
-    """An aperture whose current is limited to the Fourier modes that radiate.
+    """An aperture whose current is limited to the lowest Fourier modes.
 
     The modes are ``exp(2 pi j (n_x s_x / width + n_y s_y / height)) / sqrt(area)``, with each
-    ``|n|`` at most ``ceil(side / wavelength)``.
+    ``|n|`` at most ``ceil(side / wavelength)``. That includes every mode that radiates.
 
     Parameters
     ----------
