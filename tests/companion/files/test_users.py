@@ -89,6 +89,10 @@ def test_a_name_may_start_like_a_comment_or_be_missing(read):
     assert read("x,y,z,name\n0,0,20,\n1,1,20,b\n").names == ["1", "b"]
 
 
+def test_a_name_keeps_its_joiners_and_loses_control_characters(read):
+    assert read("x,y,z,name\n0,0,20,a\u200cb\x1bc\n").names == ["a\u200cb c"]
+
+
 def test_a_guessed_code_page_is_said_and_can_be_set(read):
     content = "x,y,z,name\n0,0,20,用户\n".encode("gbk")
     with pytest.warns(UserWarning, match="line 2.*cp1252"):

@@ -15,6 +15,8 @@ from capalib.companion.files._text import read_text
 _LOOKALIKES = str.maketrans(
     {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""}
 )
+# Invisible, but part of the spelling in Persian and in emoji.
+_JOINERS = "\u200c\u200d"
 _UNSIGNED = r"(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][+-]?\d+)?|nan|inf(?:inity)?)"
 _COMPLEX = (
     rf"(?:[+-]?{_UNSIGNED} *(?:\+ ?-|[+-]) *(?:{_UNSIGNED} ?\*?)?|[+-]?{_UNSIGNED} ?\*?|[+-])[ij]"
@@ -75,7 +77,8 @@ class Table:
 
     def text(self, row: Row, column: int) -> str:
         """A cell as a name. Only names can depend on a code page."""
-        cell = " ".join("".join(c if c.isprintable() else " " for c in row.cells[column]).split())
+        letters = (c if c.isprintable() or c in _JOINERS else " " for c in row.cells[column])
+        cell = " ".join("".join(letters).split())
         if self._guessed_encoding and not cell.isascii():
             self._guessed_encoding = False
             self.warn(
