@@ -113,14 +113,22 @@ def test_a_failed_run_leaves_earlier_results_whole(tmp_path, capsys):
 def test_an_interrupted_run_leaves_earlier_results_whole(tmp_path, kind):
     (tmp_path / "power.csv").write_text("earlier")
     command = [sys.executable, "-m", "capalib", "figure", "power", "-p", "drops", "100000"]
-    with subprocess.Popen([*command, "--out", tmp_path], stderr=subprocess.PIPE, text=True) as run:
+    run = subprocess.Popen(
+        [*command, "--out", tmp_path],
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job inherits an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
         while run.poll() is None and not any(
-            '"execution_count": 3' in path.read_text(encoding="utf-8")
-            for path in tmp_path.glob(".*/power.ipynb")
+            b'"execution_count": 3' in path.read_bytes() for path in tmp_path.glob(".*/power.ipynb")
         ):
             time.sleep(0.2)
         run.send_signal(kind)
         assert "Traceback" not in run.communicate(timeout=120)[1]
+    finally:
+        run.kill()
     assert run.returncode != 0 and contents(tmp_path) == {"power.csv": b"earlier"}
 
 

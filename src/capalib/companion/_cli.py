@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import logging
 import re
 import signal
 import sys
@@ -38,6 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("capalib: out of memory. Try fewer users or antennas.", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
+        # On the way out, asyncio would log the cell that was cut short, with its traceback.
+        logging.disable()
         print("capalib: interrupted.", file=sys.stderr)
         return 130
     finally:

@@ -1,6 +1,7 @@
 """Find the book's chapters, and execute them from their Markdown."""
 
 import os
+import subprocess
 import sys
 import tempfile
 import uuid
@@ -31,9 +32,9 @@ class OwnKernel(AsyncKernelManager):
         if os.name == "posix" and len(socket) < 100:
             self.transport, self.ip = "ipc", socket
 
-    def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
-        """Errors in cells reach the notebook. The kernel's own log only adds noise on a stop."""
-        return super().format_kernel_cmd([*(extra_arguments or []), "--log-level=CRITICAL"])
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        """Errors in cells reach the notebook. The process's own only add noise on a stop."""
+        await super().start_kernel(**options, stderr=subprocess.DEVNULL)
 
 
 def book_root() -> Path:

@@ -97,13 +97,24 @@ def _execute(figure: str, values: dict[str, Any], staging: Path) -> None:
             cwd=staging,
             kernel_manager_class=OwnKernel,
             progress_bar=False,
-            stderr_file=sys.stderr,
+            stderr_file=_StderrUntilInterrupted(),
         )
     except papermill.PapermillExecutionError as error:
         cause = " ".join(f"{error.ename}: {error.evalue}".split())
         raise RuntimeError(f"The run of {figure} failed, and wrote nothing. {cause}") from None
     except DeadKernelError:
         raise RuntimeError(f"The run of {figure} was stopped, and wrote nothing.") from None
+
+
+class _StderrUntilInterrupted:
+    """Passes on progress and warnings, but not the tracebacks of workers that are being stopped."""
+
+    def write(self, text: str) -> None:
+        if not isinstance(sys.exception(), KeyboardInterrupt):
+            sys.stderr.write(text)
+
+    def flush(self) -> None:
+        sys.stderr.flush()
 
 
 def _move_together(staging: Path, targets: list[Path]) -> None:
