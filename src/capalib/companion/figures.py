@@ -14,6 +14,7 @@ from capalib._errors import ConvergenceWarning, SingularError
 from capalib.companion._parameters import RUN_OPTIONS, declared, resolve
 from capalib.companion._sweep import Sweep, margin_of, sweep
 from capalib.companion.checks import claim
+from capalib.physics._aperture import Aperture
 from capalib.physics._array import DiscreteArray
 from capalib.physics._channel import Channel
 from capalib.physics._correlation import Transmitter, correlation
@@ -21,7 +22,7 @@ from capalib.physics._scenario import Scenario
 from capalib.solvers._heuristics import mmse, mrt, zf
 from capalib.solvers._optimal import optimal
 
-__all__ = ["Run", "columns", "compare", "ratio", "well_separated"]
+__all__ = ["Run", "columns", "compare", "ratio", "transmitters_on", "well_separated"]
 
 
 class Run:
@@ -87,6 +88,15 @@ class Run:
             claim(statement, **verdict)
 
 
+def transmitters_on(aperture: Aperture) -> dict[str, Transmitter]:
+    """The aperture and both array layouts, by the names that the figures use."""
+    return {
+        "CAPA": aperture,
+        "array": DiscreteArray(aperture),
+        "array (51)": DiscreteArray(aperture, "paper"),
+    }
+
+
 def compare(
     scenario: Scenario,
     channel: Channel,
@@ -101,12 +111,7 @@ def compare(
     ZF is NaN where it does not exist. "likeness" is the largest normalised correlation of
     two users on the aperture.
     """
-    aperture, problem = scenario.aperture, (scenario.power, scenario.noise)
-    built: dict[str, Transmitter] = {
-        "CAPA": aperture,
-        "array": DiscreteArray(aperture),
-        "array (51)": DiscreteArray(aperture, "paper"),
-    }
+    built, problem = transmitters_on(scenario.aperture), (scenario.power, scenario.noise)
     # A limit on boxes, not seconds, gives the same numbers on every machine.
     search: dict[str, Any] = {"tol": tol, "max_boxes": max_boxes, "time_limit": None}
     solvers: dict[str, Callable] = {
