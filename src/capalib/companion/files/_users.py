@@ -107,10 +107,8 @@ def _with_header(table: Table) -> _Layout | None:
     if _has_data(table.rows[:at]):
         raise table.error(header, "the header comes after rows of numbers. Move it to the top.")
     headings = _headings(header, table)
-    below = _uncommented(rows[0], table) if rows else []
-    is_remark = below and rows[0].is_comment and not all(c.strip("()[]") in _METRES for c in below)
-    if below and not is_remark and all(map(_UNIT.fullmatch, below)):
-        unit_row, rows = below + [""] * len(headings), rows[1:]
+    if rows and (stated := _units_in(rows[0], table)):
+        unit_row, rows = stated + [""] * len(headings), rows[1:]
         headings = [f"{heading} {unit}" for heading, unit in zip(headings, unit_row)]
     if _heading(headings[0])[0] == "name":
         rows = [row._replace(is_comment=False) if _is_numbered_name(row) else row for row in rows]
@@ -213,6 +211,13 @@ def _question_the_unit(table: Table, first: Row) -> None:
                 f"this mentions {unit[0]}, but the positions were read as metres. "
                 "To change that, use headings such as x (mm).",
             )
+
+
+def _units_in(row: Row, table: Table) -> list[str]:
+    """The cells of a row of units, or none. A comment counts only if each is a known length."""
+    cells = _uncommented(row, table)
+    is_remark = row.is_comment and not all(cell.strip("()[]") in _METRES for cell in cells)
+    return cells if not is_remark and all(map(_UNIT.fullmatch, cells)) else []
 
 
 def _is_numbered_name(row: Row) -> bool:
