@@ -1,5 +1,6 @@
 import csv
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -15,13 +16,20 @@ import capalib as cl
 from capalib.companion._cli import main
 from capalib.companion._parameters import figure_sources, resolve
 from capalib.companion._records import records_in
-from capalib.companion._rerun import read_parameters
+from capalib.companion._run_record import read_parameters
 
 QUICK = ["-p", "drops", "3", "-p", "workers", "1"]
 
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def earlier_run(folder):
+    """As the first release left it, whose record has no digests."""
+    shutil.copy(ROOT / "tests/stored/record-1.yaml", folder / "power.yaml")
+    (folder / "power.csv").write_text("earlier")
+    return contents(folder)
 
 
 def test_a_run_writes_the_right_numbers_and_its_record_repeats_it(tmp_path):
@@ -39,8 +47,32 @@ def test_a_run_writes_the_right_numbers_and_its_record_repeats_it(tmp_path):
     expected = np.mean([cl.zf(Q, 1e-2, scenario.noise).value for Q in drops])
     assert float(row["ZF, CAPA"]) == pytest.approx(expected)
 
+    shutil.copytree(first, second)
     assert main(["figure", "power", "-f", str(first / "power.yaml"), "--out", str(second)]) == 0
     assert contents(second)["power.csv"] == contents(first)["power.csv"]
+    assert contents(second)["power.ipynb"] != contents(first)["power.ipynb"]
+
+    (second / "power.csv").write_text("with a column of my own")
+    edited = contents(second)
+    assert main(["figure", "power", *QUICK, "--out", str(second)]) == 2
+    assert contents(second) == edited
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        *((f"power.{suffix}", "mine") for suffix in ("ipynb", "pdf", "png", "csv", "yaml")),
+        ("power.yaml", "drops: 3"),
+        ("power.yaml", "{figure: power, parameters: {drops: 3}}"),
+        ("power.yaml", "{format: 2, figure: power, parameters: {}, versions: {}}"),
+        ("power.yaml", "[unclosed"),
+    ],
+)
+def test_a_file_that_no_run_wrote_is_refused_unchanged(name, text, tmp_path, capsys):
+    (tmp_path / name).write_text(text)
+    assert main(["figure", "power", *QUICK, "--out", str(tmp_path)]) == 2
+    assert f"{tmp_path / name} is not" in capsys.readouterr().err
+    assert contents(tmp_path) == {name: text.encode()}
 
 
 @pytest.mark.parametrize("figure", sorted(set(figure_sources()) - {"power"}))
@@ -102,16 +134,16 @@ def test_the_list_shows_figures_and_parameters(capsys):
 
 
 def test_a_failed_run_leaves_earlier_results_whole(tmp_path, capsys):
-    (tmp_path / "power.csv").write_text("earlier")
+    before = earlier_run(tmp_path)
     assert main(["figure", "power", *QUICK, "-p", "powers", "1e40", "--out", str(tmp_path)]) == 1
     assert "double precision" in capsys.readouterr().err
-    assert contents(tmp_path) == {"power.csv": b"earlier"}
+    assert contents(tmp_path) == before
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_leaves_earlier_results_whole(tmp_path, kind):
-    (tmp_path / "power.csv").write_text("earlier")
+    before = earlier_run(tmp_path)
     command = [sys.executable, "-m", "capalib", "figure", "power", "-p", "drops", "100000"]
     run = subprocess.Popen(
         [*command, "--out", tmp_path],
@@ -129,7 +161,7 @@ def test_an_interrupted_run_leaves_earlier_results_whole(tmp_path, kind):
         assert "Traceback" not in run.communicate(timeout=120)[1]
     finally:
         run.kill()
-    assert run.returncode != 0 and contents(tmp_path) == {"power.csv": b"earlier"}
+    assert run.returncode != 0 and contents(tmp_path) == before
 
 
 def test_a_stored_record_of_format_1_opens_whole():

@@ -70,6 +70,26 @@ def test_a_rebuild_removes_its_own_stale_files_and_nobody_elses(miniature, tmp_p
     assert (tmp_path / "source/_toc.yml").exists()
 
 
+def test_somebody_elses_sphinx_site_is_refused(miniature, tmp_path):
+    site = tmp_path / "site"
+    site.mkdir()
+    for name in (".buildinfo", "index.html"):
+        (site / name).write_text("my thesis")
+    with pytest.raises(ValueError, match="holds other files"):
+        build(site, miniature(TRUE))
+
+
+def test_a_page_never_replaces_a_file_that_no_build_wrote(miniature, tmp_path):
+    site = tmp_path / "site"
+    site.mkdir()
+    files = {".capalib-site": "old.html", "old.html": "stale", "index.html": "mine"}
+    for name, text in files.items():
+        (site / name).write_text(text)
+    with pytest.raises(ValueError, match=r"index\.html is not part of an earlier build"):
+        build(site, miniature(TRUE))
+    assert {path.name: path.read_text() for path in site.iterdir()} == files
+
+
 @pytest.mark.parametrize(("code", "status"), [(TRUE, 0), (TRUE.replace("2, 2", "2, 3"), 1)])
 def test_verify_prints_the_ledger_and_its_status_tells(
     miniature, code, status, monkeypatch, capsys

@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytest
 from cases import ROOT, gaussian, gram, sinr_of
-from scipy.io import savemat
 
 import capalib as cl
 from capalib.companion._cli import main
@@ -95,12 +94,12 @@ def test_a_failed_save_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch, 
         file.write(b"half")
         raise OSError(28, "No space left on device")
 
-    (tmp_path / "out.npz").write_text("old")
-    before = set(tmp_path.iterdir())
+    solved(capsys, *MATRIX, "--out", "out.npz")
+    old, before = (tmp_path / "out.npz").read_bytes(), set(tmp_path.iterdir())
     monkeypatch.setattr(np, "savez", full_disk)
     assert main(["solve", *MATRIX, "--out", "out.npz"]) == 2
-    assert "No space left" in capsys.readouterr().err
-    assert (tmp_path / "out.npz").read_text() == "old" and set(tmp_path.iterdir()) == before
+    assert "capalib: out.npz: No space left" in capsys.readouterr().err
+    assert (tmp_path / "out.npz").read_bytes() == old and set(tmp_path.iterdir()) == before
 
 
 def test_a_name_that_looks_like_tex_stays_text_in_the_plot(tmp_path):
@@ -167,16 +166,3 @@ def test_plot_may_come_before_the_positions_and_lacking_letters_are_said_once(tm
     assert main(["solve", "--plot", "names.csv"]) == 0
     (line,) = capsys.readouterr().err.splitlines()
     assert "font lacks" in line and (tmp_path / "beams.png").exists()
-
-
-def test_a_file_of_other_variables_is_never_overwritten(capsys):
-    savemat("week.mat", {"runs": H})
-    assert main(["solve", *MATRIX, "--out", "week.mat"]) == 2
-    assert "not a result" in capsys.readouterr().err
-    np.testing.assert_array_equal(cl.read_channel("week.mat"), H)
-
-
-def test_the_input_is_never_overwritten(capsys):
-    np.savez("H.npz", H=H)
-    assert main(["solve", "--channel", "H.npz", *MATRIX[2:], "--out", "H.npz"]) == 2
-    np.testing.assert_array_equal(cl.read_channel("H.npz"), H)

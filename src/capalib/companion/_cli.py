@@ -157,7 +157,8 @@ def _build(options: argparse.Namespace) -> None:
 
 def _figure(options: argparse.Namespace) -> None:
     require("capalib figure", *BOOK_MODULES)
-    from capalib.companion._rerun import listing, read_parameters, rerun
+    from capalib.companion._rerun import listing, rerun
+    from capalib.companion._run_record import read_parameters
 
     if options.list:
         print(listing())

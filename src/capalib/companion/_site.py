@@ -4,12 +4,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import nbformat
 
 from capalib.companion._ledger import Ledger
 from capalib.companion._notebooks import book_root, chapters, derivations, errors_in, execute
+from capalib.companion.files._destination import require_replaceable, require_writable
 
 # Lists what a build wrote, so that the next one removes those files and no others.
 _MANIFEST = ".capalib-site"
@@ -25,8 +27,8 @@ def verify(figures: bool) -> None:
 
 def build(out: Path, root: Path | None = None) -> None:
     """Write the site to ``out``. It is built from a copy, so no cache or source is touched."""
-    is_site = (out / _MANIFEST).exists() or (out / ".buildinfo").exists()
-    if out.exists() and not is_site and any(out.iterdir()):
+    require_writable(out, out)
+    if out.exists() and any(out.iterdir()) and not _is_our_site(out):
         raise ValueError(f"{out} holds other files. Choose a new or an empty folder.")
     root = root or book_root()
     notebooks = execute(chapters(root))
@@ -39,7 +41,7 @@ def typeset(notebooks: dict, root: Path, out: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch)
         sources = [*root.glob("book/**/*"), root / "_config.yml", root / "_toc.yml"]
-        _copy([path for path in sources if ".ipynb" not in str(path.relative_to(root))], root, copy)
+        _copy([name for name in _files(sources, root) if ".ipynb" not in name], root, copy)
         for page, notebook in notebooks.items():
             # A downloaded notebook has no Markdown twin to be paired with.
             notebook.metadata.pop("jupytext", None)
@@ -56,20 +58,39 @@ def _require_sound(notebooks: dict, ledger: Ledger) -> None:
         raise RuntimeError("The book does not hold:\n" + "\n".join(faults))
 
 
+def _is_our_site(out: Path) -> bool:
+    # Plain `jupyter-book build` leaves no manifest, but no other book has this page.
+    ledger = out / "book/reference/ledger.html"
+    return (out / _MANIFEST).is_file() or (
+        ledger.is_file() and b"the capalib contributors" in ledger.read_bytes()
+    )
+
+
 def _publish(site: Path, out: Path) -> None:
-    manifest = out / _MANIFEST
-    if manifest.exists():
-        stale = set(manifest.read_text(encoding="utf-8").splitlines())
-        for path in list(out.rglob("*")):
-            if path.relative_to(out).as_posix() in stale:
-                path.unlink()
-    manifest.write_text("\n".join(_copy(list(site.rglob("*")), site, out)), encoding="utf-8")
+    """Replace the files of the earlier build, and keep whatever else the folder holds."""
+    manifest, new = out / _MANIFEST, _files(site.rglob("*"), site)
+    if manifest.is_file():
+        earlier = manifest.read_text(encoding="utf-8").splitlines()
+    else:
+        earlier = new if _is_our_site(out) else []
+    # Only what is really inside the folder, whatever the manifest says.
+    ours = {out / name for name in earlier} & set(out.rglob("*"))
+    for name in new:
+        require_replaceable(out / name, ours.__contains__, "part of an earlier build")
+    for path in filter(Path.is_file, ours):
+        path.unlink()
+    out.mkdir(parents=True, exist_ok=True)
+    # First, so that a build which is cut short is still known for ours.
+    manifest.write_text("\n".join(new), encoding="utf-8")
+    _copy(new, site, out)
 
 
-def _copy(paths: list[Path], origin: Path, destination: Path) -> list[str]:
+def _files(paths: Iterable[Path], folder: Path) -> list[str]:
+    return [path.relative_to(folder).as_posix() for path in paths if path.is_file()]
+
+
+def _copy(names: Iterable[str], origin: Path, destination: Path) -> None:
     """Contents only: an installed book may be read-only, and its copy must not be."""
-    names = [path.relative_to(origin).as_posix() for path in paths if path.is_file()]
     for name in names:
         (destination / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(origin / name, destination / name)
-    return names

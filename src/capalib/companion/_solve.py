@@ -15,7 +15,12 @@ from capalib._arguments import Array, limit, linear, positive
 from capalib._errors import ConvergenceWarning, SingularError
 from capalib.companion._extras import require
 from capalib.companion.files._matrix import read_channel
-from capalib.companion.files._results import SUFFIXES, holds_other_data, replacing, write_result
+from capalib.companion.files._pictures import (
+    PICTURE_SUFFIXES,
+    require_picture_destination,
+    write_picture,
+)
+from capalib.companion.files._results import require_result_destination, write_result
 from capalib.companion.files._users import read_users
 from capalib.physics._aperture import Aperture
 from capalib.physics._channel import LineOfSight
@@ -31,8 +36,8 @@ from capalib.solvers._utilities import GeometricMean, MaxMin, SumRate, Utility
 
 METHODS = ("optimal", "polyblock", "bcd", "greedy-mmse", "mmse", "zf", "mrt")
 UTILITIES = ("sum-rate", "geometric-mean", "max-min")
+# Compared by identity: the same path, typed by the user, is a picture that they named.
 DEFAULT_PLOT = Path("beams.png")
-_PICTURES = (".png", ".pdf", ".svg")
 # Beyond this the iterative baselines would outlast the search that they are compared with.
 _MOST_USERS_FOR_BASELINES = 32
 
@@ -51,7 +56,7 @@ class _Input:
 
 def solve(options: argparse.Namespace) -> None:
     has_input = options.users or options.channel
-    if options.plot and not has_input and options.plot.suffix.lower() not in _PICTURES:
+    if options.plot and not has_input and options.plot.suffix.lower() not in PICTURE_SUFFIXES:
         # In `solve --plot users.csv`, the optional file name swallowed the input.
         options.users, options.plot = options.plot, DEFAULT_PLOT
     _check(options)
@@ -101,21 +106,14 @@ def _check(options: argparse.Namespace) -> None:
         raise ValueError("--channel needs --power and --noise, because H's units are your own.")
     positive("--tol", options.tol)
     limit("--time-limit", options.time_limit)
-    for flag, suffixes in (("out", SUFFIXES), ("plot", _PICTURES)):
-        if (path := getattr(options, flag)) is None:
-            continue
-        if path.suffix.lower() not in suffixes or path.is_dir():
-            raise ValueError(f"--{flag} {path} must name a file ending in {' or '.join(suffixes)}.")
-        if not path.parent.is_dir():
-            raise ValueError(f"--{flag}: the folder {path.parent} does not exist. Create it first.")
+    for path in filter(None, (options.out, options.plot)):
         if path.exists() and path.samefile(options.users or options.channel):
-            raise ValueError(f"--{flag} {path} would overwrite the input. Choose another name.")
-    if options.out and holds_other_data(options.out):
-        raise ValueError(
-            f"--out {options.out} holds data that is not a result. Choose another name."
-        )
+            raise ValueError(f"{path} is the input, so it is left as it is. Choose another name.")
+    if options.out:
+        require_result_destination(options.out)
     if options.plot:
         require("--plot", "matplotlib")
+        require_picture_destination(options.plot, named=options.plot is not DEFAULT_PLOT)
 
 
 def _from_positions(options: argparse.Namespace) -> _Input:
@@ -245,8 +243,8 @@ def _plot(given: _Input, design: Design, path: Path) -> None:
     plots.use_style()
     figure = Figure()
     plots.beams(figure, design, *given.geometry, names=given.names)
-    with replacing(path) as file, warnings.catch_warnings(record=True) as caught:
-        figure.savefig(file, format=path.suffix.lower()[1:])
+    with warnings.catch_warnings(record=True) as caught:
+        write_picture(path, figure, named=path is not DEFAULT_PLOT)
     # Matplotlib warns for every letter that its font lacks, every time that it is drawn.
     lacking = "the plot's font lacks some letters of the names, which show as boxes."
     messages = (str(warning.message) for warning in caught)

@@ -33,7 +33,7 @@ def is_container(path: Path) -> bool:
     return path.is_file() and _lister(path) is not None
 
 
-def variables_in(path: Path) -> dict[str, _Variable]:
+def _variables_in(path: Path) -> dict[str, _Variable]:
     """What a container holds, by name. Nothing is loaded."""
     lister = _lister(path)
     assert lister is not None
@@ -44,7 +44,7 @@ def read_array(path: Path, name: str | None) -> Array:
     """The variable called ``name``, or else the only one that could be a channel."""
     if path.stat().st_size > MAX_BINARY_BYTES:
         raise ValueError(f"{path} is over the limit of 2 GB. Save the matrix alone in a new file.")
-    variables = variables_in(path)
+    variables = _variables_in(path)
     if not variables:
         raise ValueError(f"{path} holds no arrays. If it is a spreadsheet, save it as CSV.")
     name = _choose(path, variables, name)

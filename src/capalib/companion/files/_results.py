@@ -1,24 +1,36 @@
 """A solved problem as an ``.npz`` or ``.mat`` file."""
 
 import os
-import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import zipfile
+from collections.abc import Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
-from capalib.companion.files._containers import is_container, variables_in
+from capalib.companion.files._destination import replacing, require_file_destination
 
 RESULT_FORMAT = 1
-SUFFIXES = (".npz", ".mat")
+_SUFFIXES = (".npz", ".mat")
 _VECTORS = ("sinr", "rates", "user_powers", "weights", "names", "point_areas")
+_MATRICES = ("beamformer", "coefficients", "Q", "points", "positions")
+_SCALARS = (
+    *("format_version", "method", "utility", "input", "reason", "converged", "bound_converged"),
+    *("value", "upper_bound", "power", "noise", "area", "frequency"),
+)
+
+
+def require_result_destination(path: Path) -> None:
+    """Refuse a path where saving would fail, or would destroy anything but an earlier result."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise ValueError(f"{path} must name a file ending in {' or '.join(_SUFFIXES)}.")
+    require_file_destination(path, _is_only_a_result, "a result of capalib solve")
 
 
 def write_result(path: Path, result: Mapping[str, Any]) -> None:
     from scipy.io import savemat
 
+    require_result_destination(path)
     fields = {"format_version": RESULT_FORMAT, **result}
     with replacing(path) as file:
         if path.suffix.lower() == ".npz":
@@ -51,32 +63,24 @@ def read_result(path: str | os.PathLike) -> dict[str, Any]:
         if name in _VECTORS:
             result[name] = array.ravel()
         elif not name.startswith("__"):
-            is_matrix = name in ("beamformer", "coefficients", "Q") or array.size > 1
+            is_matrix = name in _MATRICES or array.size > 1
             result[name] = array if is_matrix else array.item()
     names = [str(np.asarray(name).item()) for name in result["names"]]
     flags = {name: bool(result[name]) for name in ("converged", "bound_converged")}
     return result | flags | {"names": names}
 
 
-def holds_other_data(path: Path) -> bool:
-    """Whether saving a result here would destroy somebody's own variables."""
+def _is_only_a_result(path: Path) -> bool:
+    """False for whatever cannot be read, and for a result that somebody has added to."""
+    from scipy.io import whosmat
+
     try:
-        variables = variables_in(path) if is_container(path) else {}
-    except ValueError:
+        # Names first, so that a large file of other data is never loaded.
+        if path.suffix.lower() == ".npz":
+            with zipfile.ZipFile(path) as archive:
+                names = {member.removesuffix(".npy") for member in archive.namelist()}
+        else:
+            names = {name for name, _, _ in whosmat(str(path), appendmat=False)}
+        return names <= {*_VECTORS, *_MATRICES, *_SCALARS} and bool(read_result(path))
+    except Exception:  # each parser has its own assortment for a file that is not its own
         return False
-    return bool(variables) and not {"format_version", "coefficients"} <= set(variables)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of ``path`` only once it is complete."""
-    path = path.resolve()
-    partial = path.with_name(f".capalib-{uuid.uuid4().hex}")
-    try:
-        with partial.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(partial, path)
-    finally:
-        partial.unlink(missing_ok=True)
