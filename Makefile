@@ -5,7 +5,7 @@ READY := .venv/ready
 # Any backend but the inline one breaks the notebooks' figure cells.
 unexport MPLBACKEND
 
-.PHONY: book test lint unit nbval lab notebooks installed mutants bench
+.PHONY: book test lint unit nbval lab notebooks installed released mutants bench
 
 book: $(READY)
 	$(BIN)/capalib build --out _build/html
@@ -37,6 +37,10 @@ mutants: $(READY)
 # Installs the wheel into clean environments, away from the checkout.
 installed: $(READY)
 	$(BIN)/python .ci/installed.py
+
+# Runs the notebooks of each release on today's library.
+released: $(READY)
+	$(BIN)/python .ci/released.py
 
 bench: $(READY)
 	$(BIN)/python -m pip install -q -c requirements.txt -r benchmarks/requirements.txt

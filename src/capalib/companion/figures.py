@@ -33,7 +33,9 @@ class Run:
 
     def __init__(self, figure: str, namespace: Mapping[str, Any]) -> None:
         self._figure = figure
-        self._values = resolve(figure, {name: namespace[name] for name in declared(figure)})
+        # A notebook from an earlier release lacks the parameters that were added since.
+        given = {name: namespace[name] for name in declared(figure) if name in namespace}
+        self._values = resolve(figure, given)
         changed = (
             name for name, value in resolve(figure, {}).items() if self._values[name] != value
         )

@@ -1,0 +1,27 @@
+"""Run each release's notebooks, as a reader downloaded them, on today's library."""
+
+import subprocess
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+
+from capalib.companion._notebooks import chapters, errors_in, execute
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def errors_of(commit):
+    with tempfile.TemporaryDirectory() as scratch:
+        archive = Path(scratch, "book.tar")
+        subprocess.run(["git", "archive", "-o", archive, commit, "book"], cwd=ROOT, check=True)
+        with tarfile.open(archive) as book:
+            book.extractall(scratch, filter="data")
+        notebooks = execute(chapters(Path(scratch)))
+    assert notebooks, f"{commit} has no notebooks"
+    print(f"{len(notebooks)} notebooks of {commit} have run.")
+    return errors_in(notebooks)
+
+
+commits = [path.stem.split("-")[1] for path in ROOT.glob("tests/released/surface-*.txt")]
+sys.exit("\n".join(error for commit in commits for error in errors_of(commit)) or 0)
