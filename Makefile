@@ -29,7 +29,7 @@ lab: $(READY)
 
 # `make notebooks ONLY=slnr` refreshes the chapters with that word in their path.
 notebooks: $(READY)
-	$(BIN)/python -m capalib.companion._notebooks $(ONLY)
+	$(BIN)/python -m capalib.publishing._notebooks $(ONLY)
 
 mutants: $(READY)
 	$(BIN)/python tests/mutants.py

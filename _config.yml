@@ -19,7 +19,7 @@ html:
 
 sphinx:
   extra_extensions:
-    - capalib.companion._sphinx
+    - capalib.publishing._sphinx
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline

@@ -14,7 +14,11 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-CORE_TESTS = ["physics", "solvers", "companion/files", "companion/test_solve.py"]
+CORE_TESTS = [
+    *("physics", "solvers", "files"),
+    *("studies/test_compare.py", "studies/test_score.py"),
+    *("cli/test_solve.py", "cli/test_destinations.py"),
+]
 
 
 def run(*command, status=0):

@@ -6,7 +6,8 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-from capalib.companion._notebooks import chapters, errors_in, execute
+from capalib.companion._chapters import chapters
+from capalib.publishing._notebooks import errors_in, execute
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import capalib as cl
-from capalib.companion._cli import main
+from capalib.cli._main import main
 
 
 def quadrature(size, folder):

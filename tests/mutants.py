@@ -10,8 +10,9 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from capalib.companion._notebooks import book_root, derivations, errors_in, execute
+from capalib.companion._chapters import book_root, derivations
 from capalib.companion._records import records_in
+from capalib.publishing._notebooks import errors_in, execute
 
 LIBRARY = book_root() / "src" / "capalib"
 
@@ -62,20 +63,20 @@ MUTANTS = [
     Mutant("rates in nats", "solvers/_utilities.py",
            "np.log1p(sinr) / np.log(2)", "np.log1p(sinr)", "system"),
     Mutant("water-filling that forgets the weights", "solvers/_allocation.py",
-           "_water_fill(own[useful], weights[useful])",
-           "_water_fill(own[useful], weights[useful] ** 0)", "allocation"),
+           "_ignoring_interference(own[useful], weights[useful])",
+           "_ignoring_interference(own[useful], weights[useful] ** 0)", "allocation"),
     Mutant("a wrong constant in (27)", "solvers/_min_power.py",
            "/ (1 + 1 / targets[wanted])", "/ (1 + 0.9 / targets[wanted])", "min-power"),
     Mutant("a polyblock cut at the feasible end", "solvers/_polyblock.py",
            "low, x = alpha, reaching", "low, x, cut = alpha, reaching, point", "polyblock"),
-    Mutant("an unsound bound: gains from the upper corner", "solvers/_bounds.py",
+    Mutant("an unsound bound: gains from the upper corner", "solvers/search/_bounds.py",
            "Uplink(problem, lower)", "Uplink(problem, upper)", "optimal"),
-    Mutant("an unsound bound: the tax doubled", "solvers/_bounds.py",
+    Mutant("an unsound bound: the tax doubled", "solvers/search/_bounds.py",
            "net = weights - tax", "net = weights - 2 * tax", "optimal"),
-    Mutant("an unsound trim", "solvers/_bounds.py",
+    Mutant("an unsound trim", "solvers/search/_bounds.py",
            "needed = terms - (bound - cutoff)[:, None]",
            "needed = terms - 0.1 * (bound - cutoff)[:, None]", "optimal"),
-    Mutant("a bound that forgets discarded boxes", "solvers/_frontier.py",
+    Mutant("a bound that forgets discarded boxes", "solvers/search/_frontier.py",
            "max([self.discarded, ", "max([0, ", "optimal"),
     Mutant("a BCD step without its MSE weights", "solvers/_bcd.py",
            "weights * (1 + sinr)", "weights + 0 * sinr", "optimal"),

@@ -58,6 +58,13 @@ print(*{name.split(".")[0] for name in set(sys.modules) - before} - sys.stdlib_m
     assert set(loaded) - {"numpy", "scipy"} == {"capalib"}
 
 
+def test_importing_the_library_loads_nothing_of_the_book_or_the_command():
+    script = "import sys, capalib; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    packages = {name.split(".")[1] for name in loaded if name.startswith("capalib.")}
+    assert "studies" in packages and not packages & {"cli", "publishing", "companion"}
+
+
 def test_the_api_page_lists_exactly_the_public_names():
     page = (ROOT / "book/reference/api.md").read_text(encoding="utf-8")
     assert sorted(re.findall(r":: capalib\.(\w+)\n", page)) == sorted(capalib.__all__)

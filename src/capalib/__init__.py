@@ -5,10 +5,10 @@ The names below are the public interface; modules that start with an underscore 
 """
 
 from capalib._errors import ConvergenceWarning, InfeasibleError, SingularError
-from capalib.companion._sweep import Sweep, sweep
-from capalib.companion.files._matrix import read_channel
-from capalib.companion.files._results import read_result
-from capalib.companion.files._users import Users, read_users
+from capalib._version import __version__ as __version__
+from capalib.files._matrix import read_channel
+from capalib.files._results import read_result
+from capalib.files._users import Users, read_users
 from capalib.physics._aperture import Aperture
 from capalib.physics._array import DiscreteArray
 from capalib.physics._channel import LineOfSight
@@ -20,12 +20,12 @@ from capalib.solvers._bcd import bcd
 from capalib.solvers._design import Design
 from capalib.solvers._heuristics import mmse, mrt, zf
 from capalib.solvers._min_power import min_power
-from capalib.solvers._optimal import optimal
 from capalib.solvers._polyblock import polyblock
-from capalib.solvers._score import Score, score
 from capalib.solvers._utilities import GeometricMean, MaxMin, SumRate
-
-__version__ = "0.1.0"
+from capalib.solvers.search._optimal import optimal
+from capalib.studies._compare import compare
+from capalib.studies._score import Score, score
+from capalib.studies._sweep import Sweep, sweep
 
 __all__ = [
     "Aperture",
@@ -44,6 +44,7 @@ __all__ = [
     "Sweep",
     "Users",
     "bcd",
+    "compare",
     "correlation",
     "field",
     "min_power",

@@ -2,7 +2,7 @@
 
 import sys
 
-from capalib.companion._cli import main
+from capalib.cli._main import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -15,8 +15,8 @@ import pytest
 from cases import ROOT
 from playwright.sync_api import expect, sync_playwright
 
-from capalib.companion._notebooks import chapters
-from capalib.companion._site import typeset
+from capalib.companion._chapters import chapters
+from capalib.publishing._site import typeset
 
 BUILT = os.environ.get("CAPALIB_SITE")
 NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")

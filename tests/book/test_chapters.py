@@ -6,10 +6,11 @@ import pytest
 import yaml
 from cases import ROOT
 
-from capalib.companion._ledger import Ledger
-from capalib.companion._notebooks import chapters, errors_in, read_chapter
+from capalib.companion._chapters import chapters
 from capalib.companion._records import records_in
 from capalib.companion._statements import STATEMENTS
+from capalib.publishing._ledger import Ledger
+from capalib.publishing._notebooks import errors_in, read_chapter
 
 CHAPTERS = chapters(ROOT)
 

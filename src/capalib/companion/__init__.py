@@ -1,1 +1,1 @@
-"""What serves the book and the command line. Importing this package loads nothing heavy."""
+"""What a chapter imports: ``checks``, ``figures`` and ``plots``."""

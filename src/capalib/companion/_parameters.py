@@ -1,19 +1,22 @@
 """The parameters of the figure notebooks: which there are, and what values they take."""
 
 import ast
+import re
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from capalib._arguments import MAX_USERS, hertz, linear, positive, whole
-from capalib.companion._notebooks import book_root, chapters, read_chapter
+from capalib.companion._chapters import figure_sources
 from capalib.physics._aperture import Aperture
 from capalib.physics._array import DiscreteArray
 from capalib.physics._channel import SPEED_OF_LIGHT
 
 _Check = Callable[[str, Any], Any]
+
+# Read as text, because importing a notebook parser would add seconds to every figure's run.
+_PARAMETERS_CELL = re.compile(r"^:tags: \[parameters\]\n\n(.*?)\n```", re.MULTILINE | re.DOTALL)
 
 # These change how a figure is computed, never what it shows.
 RUN_OPTIONS = ("workers", "progress", "save")
@@ -61,20 +64,13 @@ _CHECKS: dict[str, _Check] = {
 }
 
 
-def figure_sources() -> dict[str, Path]:
-    """Each figure's Markdown source, by the name that the command line uses."""
-    sources = (path for page, path in chapters(book_root()).items() if "/figures/" in page)
-    return {source.stem: source for source in sources}
-
-
 def declared(figure: str) -> dict[str, tuple[Any, str]]:
     """The published value and the comment of each line in a figure's ``parameters`` cell."""
     sources = figure_sources()
     _require_known("figure", figure, sources)
-    cells = read_chapter(sources[figure]).cells
-    (cell,) = (cell for cell in cells if "parameters" in cell.metadata.get("tags", []))
+    (cell,) = _PARAMETERS_CELL.findall(sources[figure].read_text(encoding="utf-8"))
     parameters = {}
-    for line in cell.source.splitlines():
+    for line in cell.splitlines():
         assignment, _, comment = line.partition("#")
         name, _, value = assignment.partition("=")
         parameters[name.strip()] = ast.literal_eval(value.strip()), comment.strip()

@@ -10,17 +10,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from capalib._arguments import Array
-from capalib._errors import ConvergenceWarning, SingularError
+from capalib._errors import ConvergenceWarning
 from capalib.companion._parameters import RUN_OPTIONS, declared, resolve
-from capalib.companion._sweep import Sweep, margin_of, sweep
 from capalib.companion.checks import claim
 from capalib.physics._aperture import Aperture
 from capalib.physics._array import DiscreteArray
 from capalib.physics._channel import Channel
 from capalib.physics._correlation import Transmitter, correlation
 from capalib.physics._scenario import Scenario
-from capalib.solvers._heuristics import mmse, mrt, zf
-from capalib.solvers._optimal import optimal
+from capalib.studies import _compare
+from capalib.studies._sweep import Sweep, margin_of, sweep
 
 __all__ = ["Run", "columns", "compare", "ratio", "transmitters_on", "well_separated"]
 
@@ -116,23 +115,16 @@ def compare(
     built, problem = transmitters_on(scenario.aperture), (scenario.power, scenario.noise)
     # A limit on boxes, not seconds, gives the same numbers on every machine.
     search: dict[str, Any] = {"tol": tol, "max_boxes": max_boxes, "time_limit": None}
-    solvers: dict[str, Callable] = {
-        "optimal": lambda Q: optimal(Q, *problem, **search),
-        "MMSE": lambda Q: mmse(Q, *problem),
-        "ZF": lambda Q: zf(Q, *problem),
-        "MRT": lambda Q: mrt(Q, *problem),
-    }
+    names = {label: label.lower() for label in methods}
     measured: dict[str, Any] = {}
     for transmitter in transmitters:
         Q = correlation(channel, built[transmitter])
         if transmitter == "CAPA":
             norms = np.sqrt(Q.diagonal().real)
             measured["likeness"] = np.triu(abs(Q) / np.outer(norms, norms), 1).max()
-        for method in methods:
-            try:
-                measured[f"{method}, {transmitter}"] = solvers[method](Q)
-            except SingularError:
-                measured[f"{method}, {transmitter}"] = np.nan
+        designs = _compare.compare(Q, *problem, names.values(), **search)
+        for label, name in names.items():
+            measured[f"{label}, {transmitter}"] = designs[name] or np.nan
     return measured
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from capalib._arguments import Array
 from capalib.companion._maps import beams, on_aperture, pixels
 from capalib.companion._slider import slider
-from capalib.companion._sweep import Sweep
+from capalib.studies._sweep import Sweep
 
 __all__ = [
     "beams",

@@ -45,9 +45,9 @@ def correlation(channel: Channel, transmitter: Transmitter, *, order: int | None
     array([[568., 477.],
            [477., 972.]])
     """
-    _check(channel, transmitter, order)
     if isinstance(transmitter, Aperture) and order is None:
         return converged(channel, transmitter)[1]
+    _check(channel, transmitter, order)
     return _gram(_blocks(channel, transmitter, order))
 
 
@@ -89,6 +89,7 @@ def _gram(blocks: Iterator[Array]) -> Array:
 
 def converged(channel: Channel, aperture: Aperture) -> tuple[int, Array]:
     """The default order, and Q at that order."""
+    _check(channel, aperture, None)
 
     def change(coarse: Array, fine: Array) -> float:
         norms = np.sqrt(fine.diagonal().real)

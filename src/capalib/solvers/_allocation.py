@@ -7,6 +7,7 @@ from capalib.solvers._balance import perron_vector
 from capalib.solvers._climb import climb
 from capalib.solvers._design import sinr_from
 from capalib.solvers._utilities import MaxMin, SumRate, Utility, weights_of
+from capalib.solvers._water_filling import water_fill
 
 
 def allocate(gains: Array, utility: Utility) -> Array:
@@ -18,7 +19,7 @@ def allocate(gains: Array, utility: Utility) -> Array:
     if not useful.any():
         return shares
     if isinstance(utility, SumRate):
-        shares[useful] = _water_fill(own[useful], weights[useful])
+        shares[useful] = _ignoring_interference(own[useful], weights[useful])
     elif isinstance(utility, MaxMin):
         shares[useful] = _equalise(gains[np.ix_(useful, useful)])
     else:
@@ -28,14 +29,14 @@ def allocate(gains: Array, utility: Utility) -> Array:
     return shares
 
 
-def _water_fill(gains: Array, weights: Array) -> Array:
-    """Maximise the weighted sum of log(1 + share * gain), which ignores interference."""
-    floors = 1 / (weights * gains)
-    # Measured from the lowest floor, so that a shallow pool on a high floor keeps its digits.
-    floors = np.minimum(floors - floors.min(), 2 / weights.min())
-    order = np.argsort(floors)
-    levels = (1 + np.cumsum((weights * floors)[order])) / np.cumsum(weights[order])
-    return weights * np.maximum(levels.min() - floors, 0)
+def _ignoring_interference(gains: Array, weights: Array) -> Array:
+    """The shares that maximise the weighted sum of log(1 + share * gain)."""
+    levels = 1 / (weights * gains)
+    # Measured from the lowest, so that a shallow pool on a high floor keeps its digits.
+    levels = np.minimum(levels - levels.min(), 2 / weights.min())
+    budget = np.ones((1, 1))
+    # A width above the budget never binds.
+    return water_fill(weights[None], (weights * levels)[None], 2 * budget, budget)[0][0]
 
 
 def _equalise(gains: Array) -> Array:

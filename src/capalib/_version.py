@@ -1,0 +1,3 @@
+"""The version, where the command can read it without importing the whole package."""
+
+__version__ = "0.1.0"

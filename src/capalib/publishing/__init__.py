@@ -1,0 +1,1 @@
+"""Execute the chapters, gather their ledger, and run Sphinx and papermill."""

@@ -1,0 +1,154 @@
+"""Upper bounds on the utility over boxes of power shares. The book derives them.
+
+Every function takes a batch of boxes ``lower <= x <= upper``, each array (N, K).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from capalib._arguments import Array
+from capalib.solvers._problem import Problem
+from capalib.solvers._uplink import Uplink
+from capalib.solvers._utilities import SumRate, rate_slopes, weights_of
+from capalib.solvers._water_filling import water_fill
+
+# Raising a slope only raises the bound, and keeps 1 / slope within the digits of a share.
+LEAST_SLOPE = 1e-13
+
+
+class Bounded(NamedTuple):
+    """Boxes, less the ends that cannot beat the cutoff, with where to look and where to split."""
+
+    lower: Array
+    upper: Array
+    bound: Array
+    trial: Array
+    user: Array
+    split: Array
+
+
+def tighten(lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Shrink boxes with sum(x) = 1, leaving a little room for round-off."""
+    room = 1e-15 * lower.shape[1]
+    upper = np.minimum(upper, lower + (1 + room - lower.sum(axis=1, keepdims=True)))
+    return np.maximum(lower, upper + (1 - room - upper.sum(axis=1, keepdims=True))), upper
+
+
+def bound_boxes(problem: Problem, lower: Array, upper: Array, cutoff: float) -> Bounded:
+    """Bound each box from the gains at its lower corner, which no point of the box exceeds."""
+    boxes, utility = _Boxes(problem, lower, upper), problem.utility
+    weights = weights_of(utility, problem.users)
+    if isinstance(utility, SumRate):
+        relaxed = boxes.relax(weights / np.log(2), cutoff)
+        # One child of a split owns up to the harm and the other gives up rate: both must matter.
+        score = boxes.untaxed_harm(relaxed, relaxed.rise) * np.log1p(boxes.slope * relaxed.rise)
+        return boxes.split(relaxed, relaxed.rise, score, relaxed.rise)
+
+    centre = boxes.width * boxes.spare / np.maximum(boxes.width.sum(axis=1)[:, None], 1e-300)
+    centre = np.maximum(centre, 0)
+    corner = utility(upper * boxes.gain)
+    sinr = (lower + centre) * boxes.gain
+    if (slopes := rate_slopes(utility, sinr)) is None:
+        whole = _Relaxed(corner, 0 * lower, boxes.width, centre, weights, 0 * lower)
+        return boxes.split(whole, centre, boxes.slope * boxes.width, boxes.width)
+
+    # The geometric mean is concave in the rates, so below its tangent: a weighted sum rate.
+    relaxed = boxes.relax(slopes, cutoff)
+    relaxed = relaxed._replace(bound=np.fmin(corner, relaxed.bound))
+    ratio = np.log1p((lower + relaxed.rise) * boxes.gain) / np.log1p(sinr)
+    above_curve = relaxed.weights * np.log1p(sinr) * (np.sqrt(ratio) - 1) ** 2
+    score = boxes.untaxed_harm(relaxed, centre) + np.nan_to_num(above_curve)
+    return boxes.split(relaxed, centre, score, relaxed.most)
+
+
+class _Relaxed(NamedTuple):
+    """A bound, the rises above the lower corner that can still pay, and the one that attains it."""
+
+    bound: Array
+    least: Array
+    most: Array
+    rise: Array
+    weights: Array
+    tax: Array
+
+
+class _Boxes:
+    def __init__(self, problem: Problem, lower: Array, upper: Array) -> None:
+        self.lower, self.upper, self.width = lower, upper, upper - lower
+        self.spare = 1 - lower.sum(axis=1, keepdims=True)
+        self.uplink = Uplink(problem, lower)
+        self.gain = self.uplink.gain * (1 + problem.sinr_error)
+        self.slope = np.maximum(self.gain / (1 + lower * self.gain), LEAST_SLOPE)
+
+    def relax(self, weights: Array, cutoff: float) -> _Relaxed:
+        """Water-filling, with each user's rate taxed for what it is sure to cost the others."""
+        tax = _tax(self.uplink, weights, self.slope * self.width)
+        net = weights - tax
+        rise, price = water_fill(net, 1 / self.slope, self.width, self.spare)
+        # The Lagrangian bounds the box at any price, so an inexact water level does no harm.
+        terms = net * np.log1p(self.slope * rise) - price * rise
+        at_corner = weights * np.log1p(self.lower * self.gain)
+        bound = (at_corner + terms).sum(axis=1) + (price * self.spare)[:, 0]
+        needed = terms - (bound - cutoff)[:, None]
+        least, most = _worthwhile(net, self.slope, price, needed, self.width)
+        return _Relaxed(bound, least, most, rise, weights, tax)
+
+    def untaxed_harm(self, relaxed: _Relaxed, rise: Array) -> Array:
+        """What each user's rise alone would cost the others, beyond the tax that it pays."""
+        uplink, reach, sinr = self.uplink, self.slope * rise, (self.lower + rise) * self.gain
+        exposed = (sinr / (1 + sinr) * (1 + uplink.sinr))[:, :, None]
+        taken = uplink.coupling * (reach / (1 + reach))[:, None, :]
+        kept = 1 - exposed * taken / (1 + uplink.sinr[:, :, None] * taken)
+        harm = -(relaxed.weights[..., None, :] @ np.log(np.maximum(kept, 1e-30)))[:, 0]
+        return harm - relaxed.tax * np.log1p(reach)
+
+    def split(self, relaxed: _Relaxed, trial: Array, score: Array, towards: Array) -> Bounded:
+        """Choose the top scorer, halfway in rate from its least rise to ``towards``."""
+        chosen = np.arange(len(score)), score.argmax(axis=1)
+        slope, lower = self.slope[chosen], self.lower
+        middle = (np.log1p(slope * relaxed.least[chosen]) + np.log1p(slope * towards[chosen])) / 2
+        return Bounded(
+            lower=lower + relaxed.least,
+            upper=np.where(relaxed.most < self.width, lower + relaxed.most, self.upper),
+            bound=relaxed.bound,
+            trial=lower + trial,
+            user=chosen[1],
+            split=lower[chosen] + np.expm1(middle) / slope,
+        )
+
+
+def _tax(uplink: Uplink, weights: Array, reach: Array) -> Array:
+    """The least weighted rate that the others lose for each nat that a user gains in the box."""
+    reach = np.maximum(reach, 1e-100)
+    size = np.sqrt(reach / (1 + reach))
+    # Interferers that resemble each other do less harm together than apart (Gershgorin's bound).
+    overlap = np.sqrt(uplink.coupling) * size[:, :, None]
+    crowding = size + overlap.sum(axis=1)
+    crowding = (crowding[:, None, :] - overlap) / size[:, None, :]
+    harm = uplink.coupling * uplink.sinr[:, :, None] / (1 / reach[:, None, :] + crowding)
+    total = np.maximum(harm.sum(axis=2), 1e-100)
+    chord = weights * np.log1p(total) / total
+    return (chord[:, None, :] @ harm)[:, 0] / np.log1p(reach)
+
+
+def _worthwhile(
+    net: Array, slope: Array, price: Array, needed: Array, width: Array
+) -> tuple[Array, Array]:
+    """An interval that holds every rise d with ``net * log(1 + slope * d) - price * d >= needed``.
+
+    The left side is concave, so a Newton step from either end never crosses into the interval.
+    A NaN fails every comparison, and so cuts nothing.
+    """
+    # From the left the step is taken in the rate, in which the function is nearly straight.
+    climb = net - price / slope
+    least = np.where((needed > 0) & (climb > 0), np.expm1(needed / climb) / slope, 0)
+    least = np.minimum(least, width)
+
+    short = needed - net * np.log1p(slope * width) + price * width
+    fall = price - net / (1 / slope + width)
+    most = np.where((short > 0) & (fall > 0) & (net > 0), width - short / fall, width)
+    # Where the tax exceeds the weight, both terms fall, and either alone sets a limit.
+    ceiling = np.fmin(-needed / price, np.expm1(needed / np.minimum(net, -1e-300)) / slope)
+    most = np.where(net <= 0, np.fmin(most, ceiling), most)
+    return least, np.maximum(most, least)

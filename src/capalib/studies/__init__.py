@@ -1,0 +1,1 @@
+"""Many problems or many methods: sweeps, scores and the comparison of methods."""

@@ -1,0 +1,70 @@
+"""A user's own problem, made from positions or from a channel matrix."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from capalib._arguments import Array
+from capalib.files._users import Users
+from capalib.physics._aperture import Aperture
+from capalib.physics._channel import LineOfSight
+from capalib.physics._correlation import converged
+from capalib.physics._scenario import Scenario
+from capalib.solvers._design import Design
+from capalib.studies._score import gram_of
+
+
+@dataclass(frozen=True, eq=False)
+class _Case:
+    Q: Array
+    power: float
+    noise: float
+    weights: Array
+    names: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixCase(_Case):
+    H: Array
+
+    def beamformer_fields(self, design: Design) -> dict[str, Any]:
+        """The antennas' weights, as a saved result holds them."""
+        return {"beamformer": self.H @ design.coefficients}
+
+
+@dataclass(frozen=True, eq=False)
+class ApertureCase(_Case):
+    channel: LineOfSight
+    aperture: Aperture
+    # Of the quadrature that Q converged at.
+    order: int
+
+    def beamformer_fields(self, design: Design) -> dict[str, Any]:
+        """The current and where it was sampled, as a saved result holds them."""
+        points, areas = self.aperture.quadrature(self.order)
+        return {
+            "beamformer": design.beamformer(self.channel)(points),
+            "points": points,
+            "point_areas": areas,
+            "positions": self.channel.positions,
+            "area": self.aperture.area,
+            "frequency": self.channel.frequency,
+        }
+
+
+Case = MatrixCase | ApertureCase
+
+
+def from_matrix(H: Array, power: float, noise: float) -> MatrixCase:
+    Q = gram_of(H)
+    names = [str(k + 1) for k in range(len(Q))]
+    return MatrixCase(Q, power, noise, np.ones(len(Q)), names, H)
+
+
+def from_positions(users: Users, scenario: Scenario) -> ApertureCase:
+    channel, aperture = LineOfSight(users.positions, scenario.frequency), scenario.aperture
+    order, Q = converged(channel, aperture)
+    return ApertureCase(
+        Q, scenario.power, scenario.noise, users.weights, users.names, channel, aperture, order
+    )

@@ -1,0 +1,84 @@
+"""One method's design for a user's problem, set beside the bound and the usual baselines."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from capalib._arguments import Array
+from capalib._errors import ConvergenceWarning
+from capalib.solvers._design import Design
+from capalib.solvers._utilities import GeometricMean, MaxMin, SumRate, Utility
+from capalib.studies._case import Case
+from capalib.studies._compare import METHODS, compare, run_method
+
+UTILITIES = ("sum-rate", "geometric-mean", "max-min")
+# Beyond this the iterative baselines would outlast the search that they are compared with.
+_MOST_USERS_FOR_BASELINES = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    case: Case
+    method: str
+    utility: str
+    design: Design
+    optimum: Design
+    # Every method that ran, in the order of the table. None where ZF does not exist.
+    designs: dict[str, Design | None]
+
+    @property
+    def upper_bound(self) -> float:
+        assert self.optimum.upper_bound is not None
+        return self.optimum.upper_bound
+
+    def summary(self) -> dict[str, Any]:
+        """The fields that are printed as JSON, and saved too."""
+        return {
+            "method": self.method,
+            "utility": self.utility,
+            "value": self.design.value,
+            "upper_bound": self.upper_bound,
+            "converged": self.design.converged,
+            "bound_converged": self.optimum.converged,
+            "reason": self.design.reason,
+            "sinr": self.design.sinr,
+            "rates": self.design.rates,
+            "power": self.design.power,
+            "user_powers": self.design.user_powers,
+            "noise": self.case.noise,
+            "weights": self.case.weights,
+            "names": self.case.names,
+        }
+
+    def matrices(self) -> dict[str, Any]:
+        """The fields that are only saved."""
+        fields = {"Q": self.case.Q, "coefficients": self.design.coefficients}
+        return fields | self.case.beamformer_fields(self.design)
+
+
+def solve(case: Case, method: str, utility: str, **settings: Any) -> Solution:
+    """Run the named method for the named utility. ``settings`` are those of :func:`compare`."""
+    problem = case.Q, case.power, case.noise
+    settings["utility"] = _utility(utility, case.weights)
+    # The chosen one first: if it is refused, nothing else needs to run.
+    design = run_method(method, *problem, **settings)
+    optimum = design if method == "optimal" else run_method("optimal", *problem, **settings)
+
+    baselines = ["mmse", "zf", "mrt"]
+    if utility == "sum-rate" and len(case.Q) <= _MOST_USERS_FOR_BASELINES:
+        baselines += ["bcd", "greedy-mmse"]
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        found = compare(*problem, [name for name in baselines if name != method], **settings)
+    found |= {method: design, "optimal": optimum}
+    designs = {name: found[name] for name in METHODS if name in found}
+    return Solution(case, method, utility, design, optimum, designs)
+
+
+def _utility(name: str, weights: Array) -> Utility:
+    if name != "max-min":
+        return (SumRate if name == "sum-rate" else GeometricMean)(weights)
+    if np.ptp(weights) > 0:
+        warnings.warn("max-min treats all users alike, so the weights are ignored.", stacklevel=1)
+    return MaxMin()

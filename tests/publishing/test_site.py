@@ -1,0 +1,99 @@
+"""The build, on a miniature book."""
+
+import shutil
+
+import pytest
+from cases import ROOT
+
+from capalib.cli._main import main
+from capalib.companion._statements import STATEMENTS
+from capalib.publishing import _ledger, _site
+from capalib.publishing._site import build
+
+HEADER = (ROOT / "book/model/system.md").read_text(encoding="utf-8").split("\n# ")[0]
+TRUE = 'check("Lemma 1", "two is two", 2, 2, tol=0)'
+
+
+@pytest.fixture
+def miniature(tmp_path, monkeypatch):
+    monkeypatch.setattr(_ledger, "STATEMENTS", {"Lemma 1": STATEMENTS["Lemma 1"]})
+    monkeypatch.setattr(_ledger, "CLAIMS", {})
+    root = tmp_path / "source"
+    shutil.copytree(ROOT / "book/_static", root / "book/_static")
+    for path in [ROOT / "_config.yml", *ROOT.glob("book/*.bib")]:
+        shutil.copy(path, root / path.relative_to(ROOT))
+    (root / "_toc.yml").write_text("format: jb-book\nroot: book/intro\n")
+
+    def write(code, prose="```{ledger} statements\n```"):
+        cell = f"```{{code-cell}} ipython3\nfrom capalib.companion.checks import *\n{code}\n```"
+        (root / "book/intro.md").write_text(f"{HEADER}\n# Title\n\n{prose}\n\n{cell}\n")
+        return root
+
+    return write
+
+
+def test_the_ledger_links_to_the_cell_that_just_ran(miniature, tmp_path):
+    root = miniature(TRUE)
+    before = sorted(root.rglob("*"))
+    build(tmp_path / "site", root)
+    page = (tmp_path / "site/book/intro.html").read_text(encoding="utf-8")
+    assert 'href="#check-lemma-1-two-is-two"' in page and 'id="check-lemma-1-two-is-two"' in page
+    assert sorted(root.rglob("*")) == before
+
+
+@pytest.mark.parametrize(
+    ("chapter", "message"),
+    [
+        (['check("Lemma 1", "two is three", 2, 3, tol=0)'], "two is three"),
+        (['must_fail("Lemma 1", "two is three", 2, 3, tol=0)'], "Lemma 1: has no check"),
+        ([TRUE + "\nimport warnings; warnings.warn('odd')"], "stderr"),
+        ([TRUE, "[a dead link](nowhere)"], "Sphinx"),
+        ([TRUE, "{check}`a dead link <two is four>`"], "Sphinx"),
+    ],
+)
+def test_a_faulty_book_is_not_built(miniature, tmp_path, chapter, message):
+    with pytest.raises(RuntimeError, match=message):
+        build(tmp_path / "site", miniature(*chapter))
+    assert not (tmp_path / "site").exists()
+
+
+def test_a_rebuild_removes_its_own_stale_files_and_nobody_elses(miniature, tmp_path):
+    site = tmp_path / "site"
+    site.mkdir()
+    (site / "thesis.tex").write_text("mine")
+    with pytest.raises(ValueError, match="holds other files"):
+        build(site, miniature(TRUE))
+    (site / "old.html").write_text("stale")
+    (site / ".capalib-site").write_text("old.html\n../source/_toc.yml")
+    build(site, miniature(TRUE))
+    assert (site / "thesis.tex").exists() and not (site / "old.html").exists()
+    assert (tmp_path / "source/_toc.yml").exists()
+
+
+def test_somebody_elses_sphinx_site_is_refused(miniature, tmp_path):
+    site = tmp_path / "site"
+    site.mkdir()
+    for name in (".buildinfo", "index.html"):
+        (site / name).write_text("my thesis")
+    with pytest.raises(ValueError, match="holds other files"):
+        build(site, miniature(TRUE))
+
+
+def test_a_page_never_replaces_a_file_that_no_build_wrote(miniature, tmp_path):
+    site = tmp_path / "site"
+    site.mkdir()
+    files = {".capalib-site": "old.html", "old.html": "stale", "index.html": "mine"}
+    for name, text in files.items():
+        (site / name).write_text(text)
+    with pytest.raises(ValueError, match=r"index\.html is not part of an earlier build"):
+        build(site, miniature(TRUE))
+    assert {path.name: path.read_text() for path in site.iterdir()} == files
+
+
+@pytest.mark.parametrize(("code", "status"), [(TRUE, 0), (TRUE.replace("2, 2", "2, 3"), 1)])
+def test_verify_prints_the_ledger_and_its_status_tells(
+    miniature, code, status, monkeypatch, capsys
+):
+    monkeypatch.setattr(_site, "book_root", lambda: miniature(code))
+    assert main(["verify"]) == status
+    assert f"{['holds', 'FAILED'][status]:<9} two is two" in capsys.readouterr().out
