@@ -1,6 +1,7 @@
 """SINR balancing: the largest multiple of some targets that the full power can reach."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +12,17 @@ from capalib.solvers._uplink import Uplink
 _MAX_STEPS = 40
 
 
-def balancing_steps(
-    problem: Problem, targets: Array, start: Array | None = None
-) -> Iterator[tuple[Array, float, float]]:
-    """Yield shares x with the least and the greatest SINR / target there, until the two meet.
+class Step(NamedTuple):
+    """Shares, their SINRs, and the least and the greatest SINR / target there."""
+
+    x: Array
+    sinr: Array
+    least: float
+    greatest: float
+
+
+def balancing_steps(problem: Problem, targets: Array, start: Array | None = None) -> Iterator[Step]:
+    """Improve the shares until the least and the greatest SINR / target meet.
 
     The best multiple lies between them at every step: at full power nobody's SINR rises unless
     somebody's falls. Users with a target must have a channel.
@@ -32,7 +40,7 @@ def balancing_steps(
         x = x / x.sum()
         uplink = Uplink(problem, x)
         reached = uplink.sinr[wanted] / targets[wanted]
-        yield x, reached.min(), reached.max()
+        yield Step(x, uplink.sinr, reached.min(), reached.max())
         if reached.min() >= reached.max() * (1 - accuracy):
             return
         # With the receivers frozen, interference is linear in x, and balancing is an eigenproblem.
@@ -46,8 +54,8 @@ def balancing_steps(
 def balance(problem: Problem, targets: Array) -> tuple[Array, float, float]:
     """The best shares found, the multiple that they reach, and an upper bound on any multiple."""
     steps = list(balancing_steps(problem, targets))
-    x, reached, _ = max(steps, key=lambda step: step[1])
-    return x, reached, min(step[2] for step in steps)
+    best = max(steps, key=lambda step: step.least)
+    return best.x, best.least, min(step.greatest for step in steps)
 
 
 def perron_vector(matrix: Array) -> Array:

@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 
 from capalib._arguments import Array, positive, whole
 from capalib._errors import SingularError
-from capalib.solvers._design import Design, make_design, sinr_from, warn_if_stopped
+from capalib.solvers._design import Design, make_design, warn_if_stopped
 from capalib.solvers._heuristics import nulling_beams
 from capalib.solvers._problem import Problem, factorise, make_problem
 from capalib.solvers._uplink import Uplink, directions
 from capalib.solvers._utilities import SumRate, UtilityLike, weights_of
+
+_TINY = np.finfo(float).tiny
 
 
 def bcd(
@@ -44,7 +46,7 @@ def bcd(
 
     Examples
     --------
-    >>> round(bcd([[2, 1], [1, 2]], power=2, noise=1).value, 2)
+    >>> round(cl.bcd([[2, 1], [1, 2]], power=2, noise=1).value, 2)
     2.83
     """
     problem = make_problem(Q, power, noise, utility)
@@ -59,15 +61,9 @@ def bcd(
 
     # In coordinates of the channels' span, where a singular Q leaves nothing to cancel.
     F, pseudo_inverse = factorise(problem.R, problem.snr.max())
-    H = F * np.sqrt(problem.snr)
+    steps = _Steps(F * np.sqrt(problem.snr), weights)
     W = F @ np.array(list(islice(_starts(problem, wanted), starts)))
-    values, climbing = np.full(len(W), -np.inf), np.arange(len(W))
-    iteration = 0
-    while len(climbing) and iteration < max_iterations:
-        iteration += 1
-        W[climbing], sinr = _step(H, W[climbing], weights / weights.max())
-        before, values[climbing] = values[climbing], problem.utility(sinr)
-        climbing = climbing[values[climbing] - before >= tol / 1000]
+    W, values, climbing, iteration = _climb(steps, W, tol / 1000, max_iterations)
 
     best = values.argmax()
     converged = best not in climbing
@@ -82,17 +78,48 @@ def bcd(
     return warn_if_stopped(design)
 
 
-def _step(H: Array, W: Array, weights: Array) -> tuple[Array, Array]:
-    """The next beams for a batch of runs, and the SINRs of these, at unit power and noise."""
-    C = H.conj().T @ (W / np.linalg.norm(W, axis=(1, 2), keepdims=True))
-    received = abs(C) ** 2
-    sinr = sinr_from(received, 1)
-    receiver = C.diagonal(axis1=1, axis2=2) / (received.sum(axis=2) + 1)
-    importance = weights * (1 + sinr)
-    price = importance * abs(receiver) ** 2
-    total = np.maximum(price.sum(axis=1, keepdims=True), np.finfo(float).tiny)
-    covariance = (H * (price / total)[:, None]) @ H.conj().T + np.eye(len(H))
-    return np.linalg.solve(covariance, H * (importance * receiver / total)[:, None]), sinr
+class _Steps:
+    """The iteration at unit power and noise. It runs thousands of times, so its constants stay."""
+
+    def __init__(self, H: Array, weights: Array) -> None:
+        self.H, self.H_adjoint = H, H.conj().T
+        self.weights, self.bits_per_nat = weights / weights.max(), weights / np.log(2)
+        self.identity, self.others = np.eye(len(H)), 1 - np.eye(len(weights))
+
+    def __call__(self, W: Array) -> tuple[Array, Array]:
+        """The next beams for a batch of runs, and the weighted sum rates of these."""
+        H, weights = self.H, self.weights
+        C = self.H_adjoint @ W / np.sqrt((abs(W) ** 2).sum(axis=(1, 2), keepdims=True))
+        received = abs(C) ** 2
+        signal, disturbance = received.diagonal(0, 1, 2), (received * self.others).sum(axis=2) + 1
+        sinr = signal / disturbance
+        receiver = C.diagonal(0, 1, 2) / (signal + disturbance)
+        importance = weights * (1 + sinr)
+        price = importance * abs(receiver) ** 2
+        total = np.maximum(price.sum(axis=1, keepdims=True), _TINY)
+        covariance = (H * (price / total)[:, None]) @ self.H_adjoint + self.identity
+        beams = np.linalg.solve(covariance, H * (importance * receiver / total)[:, None])
+        return beams, np.log1p(sinr) @ self.bits_per_nat
+
+
+def _climb(
+    step: _Steps, W: Array, least_gain: float, max_iterations: int
+) -> tuple[Array, Array, Array, int]:
+    """Each run's last beams and value, the runs that are still climbing, and the steps taken."""
+    values, climbing = np.full(len(W), -np.inf), np.arange(len(W))
+    iteration = 0
+    while len(climbing) and iteration < max_iterations:
+        # The runs that climb are copied out only when one of them stops.
+        beams, latest = W[climbing], values[climbing]
+        gaining = np.ones(len(climbing), bool)
+        while gaining.all() and iteration < max_iterations:
+            iteration += 1
+            before = latest
+            beams, latest = step(beams)
+            gaining = latest - before >= least_gain
+        W[climbing], values[climbing] = beams, latest
+        climbing = climbing[gaining]
+    return W, values, climbing, iteration
 
 
 def _starts(problem: Problem, wanted: Array) -> Iterator[Array]:

@@ -35,7 +35,7 @@ def mrt(Q: ArrayLike, power: float, noise: float, *, utility: UtilityLike = None
 
     Examples
     --------
-    >>> mrt([[4, 0], [0, 1]], power=1, noise=1).user_powers.round(3)
+    >>> cl.mrt([[4, 0], [0, 1]], power=1, noise=1).user_powers.round(3)
     array([0.875, 0.125])
     """
     return _design(make_problem(Q, power, noise, utility), _matched, "mrt")
@@ -54,7 +54,7 @@ def zf(
 
     Examples
     --------
-    >>> zf([[2, 1], [1, 2]], power=2, noise=1).sinr.round(3)
+    >>> cl.zf([[2, 1], [1, 2]], power=2, noise=1).sinr.round(3)
     array([1.5, 1.5])
     """
     return (_greedy if greedy else _design)(
@@ -77,7 +77,7 @@ def mmse(
 
     Examples
     --------
-    >>> mmse([[2, 1], [1, 2]], power=2, noise=1).sinr.round(3)
+    >>> cl.mmse([[2, 1], [1, 2]], power=2, noise=1).sinr.round(3)
     array([1.667, 1.667])
     """
     return (_greedy if greedy else _design)(

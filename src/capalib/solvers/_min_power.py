@@ -48,7 +48,7 @@ def min_power(
 
     Examples
     --------
-    >>> design = min_power([[4, 0], [0, 1]], [8, 3], noise=1)
+    >>> design = cl.min_power([[4, 0], [0, 1]], [8, 3], noise=1)
     >>> round(design.power, 6), design.multipliers.round(6)
     (5.0, array([2., 3.]))
     """

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,13 @@ _NEGLIGIBLE_SNR = 1e-100
 _PRINTED_ACCURACY = 1e-6
 # Relative to the depth of the cut, so the bisection sharpens as the vertices near the boundary.
 _CUT_ACCURACY = 0.02
+
+
+class _Reached(NamedTuple):
+    """Shares of the power, and the SINRs that they reach."""
+
+    x: Array
+    sinr: Array
 
 
 def polyblock(
@@ -57,7 +65,7 @@ def polyblock(
 
     Examples
     --------
-    >>> design = polyblock([[2, 1], [1, 2]], power=2, noise=1)
+    >>> design = cl.polyblock([[2, 1], [1, 2]], power=2, noise=1)
     >>> round(design.value, 1), design.upper_bound - design.value <= 0.01
     (2.8, True)
     """
@@ -68,16 +76,17 @@ def polyblock(
 
     vertices = problem.snr[None]
     values = U(vertices)
-    best = x = np.full(problem.users, 1 / problem.users)
+    best = np.full(problem.users, 1 / problem.users)
+    reached = _Reached(best, Uplink(problem, best).sinr)
     lower = best_value = -np.inf
     history = []
     reason = "it reached max_iterations"
     for iteration in range(1, max_iterations + 1):
         chosen = values.argmax()
         vertex, upper = vertices[chosen], float(values[chosen])
-        projection, x = _project(problem, vertex, x, as_printed)
-        if (value := float(U(Uplink(problem, x).sinr))) > best_value:
-            best, best_value = x, value
+        projection, reached = _project(problem, vertex, reached, as_printed)
+        if (value := float(U(reached.sinr))) > best_value:
+            best, best_value = reached.x, value
         lower = max(lower, float(U(projection))) if as_printed else best_value
         history.append((iteration, lower, upper))
         if upper <= lower + 0.999 * tol:
@@ -107,7 +116,9 @@ def polyblock(
     return warn_if_stopped(design)
 
 
-def _project(problem: Problem, vertex: Array, x: Array, as_printed: bool) -> tuple[Array, Array]:
+def _project(
+    problem: Problem, vertex: Array, reached: _Reached, as_printed: bool
+) -> tuple[Array, _Reached]:
     """Algorithm 2: the point to cut at, and shares that reach the last feasible point."""
     shift = 0 if as_printed else 1
     low, high = shift / (shift + vertex.max() or 1), 1.0
@@ -117,25 +128,33 @@ def _project(problem: Problem, vertex: Array, x: Array, as_printed: bool) -> tup
         if not low < alpha < high:
             break
         point = alpha * vertex - shift * (1 - alpha)
-        if (reaching := _shares_reaching(problem, point, x)) is not None:
-            low, x = alpha, reaching
+        if (reaching := _shares_reaching(problem, point, reached)) is not None:
+            low, reached = alpha, reaching
         else:
             high, cut = alpha, point
-    return (alpha * vertex if as_printed else cut), x
+    return (alpha * vertex if as_printed else cut), reached
 
 
-def _shares_reaching(problem: Problem, targets: Array, start: Array) -> Array | None:
+def _shares_reaching(problem: Problem, targets: Array, start: _Reached) -> _Reached | None:
     """Problem (20), asked as a question: shares that meet the targets, or None if none can."""
     targets = np.where(targets > _NEGLIGIBLE_SNR, targets, 0)
-    if not targets.any():
+    wanted = targets > 0
+    if not wanted.any():
         return start
-    for x, least, greatest in balancing_steps(problem, targets, start):
-        if least >= 1:
-            return x
-        if greatest < 1:
+    # Most midpoints are settled by the SINRs in hand, as the first balancing step would find.
+    if np.array_equal(start.x > 0, wanted):
+        met = start.sinr[wanted] >= targets[wanted]
+        if met.all():
+            return start
+        if not met.any():
             return None
-    # Undecided within round-off. Calling it feasible only makes the cut more cautious.
-    return x
+    for step in balancing_steps(problem, targets, start.x):
+        if step.least >= 1:
+            break
+        if step.greatest < 1:
+            return None
+    # Or else undecided within round-off. Calling it feasible only makes the cut more cautious.
+    return _Reached(step.x, step.sinr)
 
 
 def _cut(vertices: Array, chosen: np.intp, point: Array, as_printed: bool) -> tuple[Array, Array]:

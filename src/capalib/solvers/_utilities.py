@@ -46,7 +46,7 @@ class SumRate(_Weighted):
 
     Examples
     --------
-    >>> float(SumRate([2, 1])([1, 3]))
+    >>> float(cl.SumRate([2, 1])([1, 3]))
     4.0
     """
 
@@ -62,7 +62,7 @@ class GeometricMean(_Weighted):
 
     Examples
     --------
-    >>> float(GeometricMean()([1, 15]))
+    >>> float(cl.GeometricMean()([1, 15]))
     2.0
     """
 
@@ -77,7 +77,7 @@ class MaxMin(Utility):
 
     Examples
     --------
-    >>> float(MaxMin()([1, 15]))
+    >>> float(cl.MaxMin()([1, 15]))
     1.0
     """
 

@@ -74,7 +74,7 @@ def optimal(
     --------
     Of two users with nearly the same channel, only one is worth serving.
 
-    >>> design = optimal([[2, 1.4], [1.4, 1]], power=7.5, noise=1)
+    >>> design = cl.optimal([[2, 1.4], [1.4, 1]], power=7.5, noise=1)
     >>> design.rates.round(6), design.upper_bound - design.value <= 0.01
     (array([4., 0.]), True)
     """
