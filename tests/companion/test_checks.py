@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from IPython.core.interactiveshell import InteractiveShell
+from IPython.utils.capture import capture_output
 
-from capalib.companion.checks import CheckFailed, check, check_at_most, must_fail
+from capalib.companion.checks import CheckFailed, check, check_at_most, must_fail, quote
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1, 1e30])
@@ -33,3 +35,24 @@ def test_a_nan_passes_nothing():
 def test_a_vacuous_comparison_is_refused(left, right):
     with pytest.raises(ValueError, match=r"shapes|zero"):
         check("s", "vacuous", left, right, tol=1)
+
+
+@pytest.fixture
+def shown():
+    """Calls a function as a notebook's cell would, and returns what it displays."""
+
+    def call(function, *arguments, **options):
+        with capture_output() as captured:
+            function(*arguments, **options)
+        return [(output.data, output.metadata) for output in captured.outputs]
+
+    InteractiveShell.instance()
+    yield call
+    InteractiveShell.clear_instance()
+
+
+def test_a_quoted_number_is_what_myst_would_glue(shown):
+    from myst_nb import glue
+
+    (ours,) = shown(quote, gain="32 % ± 1")
+    assert [ours] == shown(glue, "gain", "32 % ± 1", display=False)

@@ -8,6 +8,8 @@ from capalib.companion._statements import CLAIMS
 
 __all__ = ["CheckFailed", "check", "check_at_most", "claim", "must_fail", "quote"]
 
+_GLUE = "application/papermill.record/"
+
 
 class CheckFailed(AssertionError):
     """A check did not come out as its chapter says."""
@@ -66,10 +68,12 @@ def claim(
 
 def quote(**texts: str) -> None:
     """Make computed numbers available to the page's prose, through MyST's glue role."""
-    from myst_nb import glue
+    from IPython.display import display
 
+    # What myst_nb.glue displays. Importing that would load Sphinx, for seconds in every chapter.
     for name, text in texts.items():
-        glue(name, text, display=False)
+        metadata = {"scrapbook": {"name": name, "mime_prefix": _GLUE}}
+        display({f"{_GLUE}text/plain": repr(text)}, raw=True, metadata=metadata)
 
 
 def _comparable(left: ArrayLike, right: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
