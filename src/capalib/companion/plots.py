@@ -71,7 +71,8 @@ def line(method: str, transmitter: str = "CAPA") -> dict[str, Any]:
 
     Examples
     --------
-    >>> line("ZF", "array")["linestyle"]
+    >>> from capalib.companion import plots
+    >>> plots.line("ZF", "array")["linestyle"]
     '--'
     """
     colour, marker = _METHODS[method]

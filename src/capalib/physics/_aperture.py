@@ -32,7 +32,7 @@ class Aperture:
 
     Examples
     --------
-    >>> Aperture.square(0.25)
+    >>> cl.Aperture.square(0.25)
     Aperture(width=0.5, height=0.5)
     """
 

@@ -34,9 +34,11 @@ class DiscreteArray:
 
     Examples
     --------
-    >>> aperture = Aperture.square(0.1)
-    >>> [len(DiscreteArray(aperture, layout, wavelength=0.125).positions()) for layout in LAYOUTS]
-    [25, 36]
+    >>> aperture = cl.Aperture.square(0.1)
+    >>> len(cl.DiscreteArray(aperture, wavelength=0.125).positions())
+    25
+    >>> len(cl.DiscreteArray(aperture, "paper", wavelength=0.125).positions())
+    36
     """
 
     aperture: Aperture

@@ -35,7 +35,7 @@ class LineOfSight:
 
     Examples
     --------
-    >>> channel = LineOfSight([[0, 0, 20], [3, 0, 15]], frequency=2.4e9)
+    >>> channel = cl.LineOfSight([[0, 0, 20], [3, 0, 15]], frequency=2.4e9)
     >>> abs(channel([[0, 0, 0]])).round(1)
     array([[75.4, 98.6]])
     """

@@ -40,7 +40,7 @@ def correlation(channel: Channel, transmitter: Transmitter, *, order: int | None
 
     Examples
     --------
-    >>> Q = correlation(LineOfSight([[0, 0, 20], [3, 0, 15]]), Aperture.square(0.1))
+    >>> Q = cl.correlation(cl.LineOfSight([[0, 0, 20], [3, 0, 15]]), cl.Aperture.square(0.1))
     >>> abs(Q).round()
     array([[568., 477.],
            [477., 972.]])
@@ -59,7 +59,7 @@ def sample(channel: Channel, transmitter: Transmitter, *, order: int | None = No
 
     Examples
     --------
-    >>> sample(LineOfSight([[0, 0, 20]]), DiscreteArray(Aperture.square(0.1))).shape
+    >>> cl.sample(cl.LineOfSight([[0, 0, 20]]), cl.DiscreteArray(cl.Aperture.square(0.1))).shape
     (25, 1)
     """
     _check(channel, transmitter, order)

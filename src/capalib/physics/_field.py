@@ -45,7 +45,6 @@ def field(
 
     Examples
     --------
-    >>> import capalib as cl
     >>> channel, aperture = cl.LineOfSight([[0, 0, 20]]), cl.Aperture.square(0.1)
     >>> design = cl.mrt(cl.correlation(channel, aperture), power=1e-3, noise=5.6e-3)
     >>> probes = [[0, 0, 20], [4, 0, 20]]

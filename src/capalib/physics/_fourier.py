@@ -36,8 +36,7 @@ class FourierBasis:
 
     Examples
     --------
-    >>> from capalib import LineOfSight, sample
-    >>> sample(LineOfSight([[0, 0, 20]]), FourierBasis(Aperture.square(0.1))).shape
+    >>> cl.sample(cl.LineOfSight([[0, 0, 20]]), cl.FourierBasis(cl.Aperture.square(0.1))).shape
     (49, 1)
     """
 

@@ -30,7 +30,7 @@ class Scenario:
 
     Examples
     --------
-    >>> scenario = Scenario(users=3)
+    >>> scenario = cl.Scenario(users=3)
     >>> scenario.positions(drop=0).shape, scenario.power
     ((3, 3), 0.001)
     """

@@ -59,7 +59,6 @@ def compare(
 
     Examples
     --------
-    >>> import capalib as cl
     >>> designs = cl.compare([[2, 1], [1, 2]], power=2, noise=1, methods=["mmse", "zf"])
     >>> {name: round(design.value, 2) for name, design in designs.items()}
     {'mmse': 2.83, 'zf': 2.64}

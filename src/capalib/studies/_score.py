@@ -70,8 +70,8 @@ def score(
 
     Examples
     --------
-    >>> H = np.array([[1, 1], [0, 1]])
-    >>> result = score(H, H, power=3, noise=1)
+    >>> H = [[1, 1], [0, 1]]
+    >>> result = cl.score(H, H, power=3, noise=1)
     >>> round(result.value, 1), round(result.gap, 1)
     (2.2, 0.6)
     """

@@ -80,7 +80,6 @@ def sweep(
 
     Examples
     --------
-    >>> import capalib as cl
     >>> def measure(scenario, channel):
     ...     Q = cl.correlation(channel, scenario.aperture)
     ...     return {"MMSE": cl.mmse(Q, scenario.power, scenario.noise)}
