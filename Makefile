@@ -5,12 +5,25 @@ READY := .venv/ready
 # Any backend but the inline one breaks the notebooks' figure cells.
 unexport MPLBACKEND
 
-.PHONY: book test lint unit nbval lab notebooks installed released mutants bench
+.PHONY: book test quick lint unit nbval lab notebooks installed released mutants bench
+
+# One worker for each core, and each on one thread. A file's tests stay together and in order,
+# as a notebook's cells must.
+PYTEST := LOKY_MAX_CPU_COUNT=1 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 \
+	$(BIN)/pytest -q -rs -n auto --dist loadfile --no-loadscope-reorder
+NBVAL := --nbval --nbval-current-env
+LIBRARY_TESTS := tests/solvers tests/physics tests/files tests/studies/test_compare.py \
+	tests/studies/test_score.py tests/test_examples.py tests/test_release.py
 
 book: $(READY)
 	$(BIN)/capalib build --out _build/html
 
-test: lint unit nbval
+# The notebooks take longest, so they go first and no core is left waiting at the end.
+test: lint
+	$(PYTEST) $(NBVAL) book tests
+
+quick: lint
+	$(PYTEST) $(LIBRARY_TESTS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -19,10 +32,10 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-cache --no-logo
 
 unit: $(READY)
-	$(BIN)/pytest -q -rs
+	$(PYTEST) tests
 
 nbval: $(READY)
-	$(BIN)/pytest -q --nbval --nbval-current-env book
+	$(PYTEST) $(NBVAL) book
 
 lab: $(READY)
 	$(BIN)/jupyter lab book $$([ "$$(id -u)" = 0 ] && echo --allow-root)
