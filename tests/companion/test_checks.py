@@ -56,3 +56,42 @@ def test_a_quoted_number_is_what_myst_would_glue(shown):
 
     (ours,) = shown(quote, gain="32 % ± 1")
     assert [ours] == shown(glue, "gain", "32 % ± 1", display=False)
+
+
+@pytest.mark.parametrize(
+    ("kind", "left", "right", "options", "values"),
+    [
+        (check, np.pi, np.pi, {"tol": 1e-10}, "3.1415927 against 3.1415927"),
+        (check, np.pi, np.pi, {"tol": 1e-10, "digits": 3}, "3.14 against 3.14"),
+        (check, 3.1, np.pi, {"tol": 0.1}, "3.1 against 3.14"),
+        (
+            check,
+            [[1, 2j]],
+            [[1, 2j]],
+            {"tol": 0},
+            "0 + 2j against 0 + 2j, at [0, 1] of 1 × 2 values",
+        ),
+        (must_fail, [9, 1.0004], [9, 1], {"tol": 1e-9}, "1.0004 against 1, at [1] of 2 values"),
+        (check_at_most, [1, 2], [5, 2.5], {}, "2 ≤ 2.5, at [1] of 2 values"),
+        (check_at_most, 868.03, 868.04, {}, "868.03 ≤ 868.04"),
+        (check_at_most, 7.005, 7, {"slack": 0.01}, "7.005 ≤ 7 + 0.01"),
+    ],
+)
+def test_a_check_shows_what_it_compared(shown, kind, left, right, options, values):
+    ((data, _),) = shown(kind, "s", "what", left, right, **options)
+    assert f"what: {values} (" in data["text/plain"] and values in data["text/html"]
+
+
+def test_round_off_changes_nothing_that_is_shown(shown):
+    def texts(seed):
+        noise = 1e-14 * np.random.default_rng(seed).normal(size=(3, 9))
+        ties = np.ones(9) + noise[0] + 1j * noise[1]
+        outputs = [
+            *shown(check, "s", "ties", ties, ties.conj(), tol=1e-10),
+            *shown(must_fail, "s", "ties", ties, 2, tol=1e-10),
+            *shown(check_at_most, "s", "zeros", abs(noise[2]), 0, slack=1e-12),
+            *shown(check_at_most, "s", "ties", ties.real, 1, slack=1e-9),
+        ]
+        return tuple(data["text/html"] for data, _ in outputs)
+
+    assert len({texts(seed) for seed in range(20)}) == 1

@@ -31,16 +31,18 @@ class Record:
         style = self.status.split()[-1] if self.passed else "failed"
         return f'<span class="status status-{style}">{escape(self.status)}</span>'
 
-    def show(self, detail: str) -> None:
+    def show(self, detail: str, values: str = "") -> None:
         """Display it. Round-off digits go in the metadata, which nbval does not compare."""
         from IPython.display import display
 
         label = escape(self.statement.partition(":")[0])
+        compared = f'<span class="compared">{escape(values)}</span> ' if values else ""
         html = (
             f'<div class="check" id="{self.anchor}">{self.badge} <b>{label}</b> '
-            f"{escape(self.what)} <small>({escape(detail)})</small></div>"
+            f"{escape(self.what)} {compared}<small>({escape(detail)})</small></div>"
         )
-        text = f"{self.status}: {self.statement}: {self.what} ({detail})"
+        what = f"{self.what}: {values}" if values else self.what
+        text = f"{self.status}: {self.statement}: {what} ({detail})"
         bundle = {"text/plain": text, "text/html": html}
         display(bundle, raw=True, metadata={METADATA_KEY: asdict(self)})
 

@@ -17,6 +17,7 @@ STATEMENTS = {
     "Lemma 1": Statement("Test functions expose any residual", (6, 7, 8, 56, 57)),
     "Lemma 2": Statement("The inverse kernel", (1, 9, 10, 11, *_span(58, 62))),
     "(12)": Statement("The correlation matrix", (12, 80)),
+    "Woodbury": Statement("Solving the kernel's equation"),
     "Lemma 3": Statement("An optimum uses all the power", (5, 13, 63, 64)),
     "Theorem 1": Statement("The form of the optimal beamformer", (14, 15, 16)),
     "(65)-(68)": Statement("The Lagrangian and strong duality", _span(65, 68)),
@@ -52,6 +53,16 @@ STATEMENTS = {
     "Your own scenario": Statement("Beyond the paper: files, fields and scores"),
     "The earlier paper": Statement("Beyond the paper: a figure of the authors' earlier work"),
 }
+
+_BY_EQUATION = {
+    f"({number})": name for name, statement in STATEMENTS.items() for number in statement.equations
+}
+
+
+def statement_of(name: str) -> str:
+    """The statement that a check belongs to, if the check names just one of its equations."""
+    return name if name in STATEMENTS else _BY_EQUATION.get(name, name)
+
 
 # These have their checks on the figure pages, which take minutes.
 FROM_FIGURES = ("The earlier paper",)

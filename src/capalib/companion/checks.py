@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from capalib.companion import _compared
 from capalib.companion._records import Record
 from capalib.companion._statements import CLAIMS
 
@@ -15,19 +16,34 @@ class CheckFailed(AssertionError):
     """A check did not come out as its chapter says."""
 
 
-def check(statement: str, what: str, left: ArrayLike, right: ArrayLike, *, tol: float) -> None:
+def check(
+    statement: str,
+    what: str,
+    left: ArrayLike,
+    right: ArrayLike,
+    *,
+    tol: float,
+    digits: int | None = None,
+) -> None:
     """Two routes agree: the largest difference is at most ``tol`` of the largest ``right``.
 
-    ``statement`` is the ledger's name for what is checked, and ``what`` says how.
+    ``statement`` is the ledger's name for what is checked, or an equation's number as in
+    ``"(15)"``, and ``what`` says how. Both values are shown; for arrays, one pair and the shape.
+    They get two digits fewer than ``tol`` vouches for, from three to eight. Set ``digits`` where
+    the two agree better than another machine would repeat them.
     """
-    error = _relative_error(left, right)
-    _report(statement, what, "holds", error <= tol, f"relative error at most {tol:g}", error)
+    left, right = _comparable(left, right)
+    error, values = _relative_error(left, right), _compared.agreement(left, right, tol, digits)
+    criterion = f"relative error at most {tol:g}"
+    _report(statement, what, "holds", error <= tol, criterion, error, values)
 
 
 def must_fail(statement: str, what: str, left: ArrayLike, right: ArrayLike, *, tol: float) -> None:
     """A wrong version is caught: :func:`check` would refuse it, and not because of a NaN."""
-    error = _relative_error(left, right)
-    _report(statement, what, "rejected", error > tol, f"relative error above {tol:g}", error)
+    left, right = _comparable(left, right)
+    error, values = _relative_error(left, right), _compared.disagreement(left, right)
+    criterion = f"relative error above {tol:g}"
+    _report(statement, what, "rejected", error > tol, criterion, error, values)
 
 
 def check_at_most(
@@ -35,8 +51,8 @@ def check_at_most(
 ) -> None:
     """An inequality: no entry of ``small`` exceeds ``large`` by more than ``slack``."""
     small, large = _comparable(small, large)
-    excess = float(np.max(small - large))
-    _report(statement, what, "holds", excess <= slack, f"excess at most {slack:g}", excess)
+    excess, values = float(np.max(small - large)), _compared.inequality(small, large, slack)
+    _report(statement, what, "holds", excess <= slack, f"excess at most {slack:g}", excess, values)
 
 
 def claim(
@@ -84,17 +100,22 @@ def _comparable(left: ArrayLike, right: ArrayLike) -> tuple[np.ndarray, np.ndarr
     return left, right
 
 
-def _relative_error(left: ArrayLike, right: ArrayLike) -> float:
-    left, right = _comparable(left, right)
+def _relative_error(left: np.ndarray, right: np.ndarray) -> float:
     if not right.any():
         raise ValueError("An error relative to zero has no meaning. Use check_at_most.")
     return float(abs(left - right).max() / abs(right).max())
 
 
 def _report(
-    statement: str, what: str, status: str, passed: bool, criterion: str, measured: float
+    statement: str,
+    what: str,
+    status: str,
+    passed: bool,
+    criterion: str,
+    measured: float,
+    values: str,
 ) -> None:
     status = status if passed else "FAILED"
-    Record(statement, what, status, passed, criterion, f"{measured:.2g}").show(criterion)
+    Record(statement, what, status, passed, criterion, f"{measured:.2g}").show(criterion, values)
     if not passed:
         raise CheckFailed(f"{statement}: {what}: wanted {criterion}, measured {measured:.3g}.")

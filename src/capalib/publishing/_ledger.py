@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from capalib.companion._records import Record, records_in
-from capalib.companion._statements import CLAIMS, FROM_FIGURES, STATEMENTS
+from capalib.companion._statements import CLAIMS, FROM_FIGURES, STATEMENTS, statement_of
 
 # The address of a check on its page.
 Link = Callable[[str, Record], str]
@@ -26,7 +26,7 @@ class Ledger:
         self.entries: dict[str, list[tuple[str, Record]]] = {name: [] for name in expected}
         for page, notebook in notebooks.items():
             for record in records_in(notebook):
-                self.entries.setdefault(record.statement, []).append((page, record))
+                self.entries.setdefault(statement_of(record.statement), []).append((page, record))
 
     @property
     def records(self) -> list[Record]:
@@ -63,7 +63,7 @@ class Ledger:
             lines.append(f"{name}: {STATEMENTS[name].title}" if name in STATEMENTS else name)
             for _, r in entries:
                 detail = "; ".join(filter(None, [r.criterion, f"measured {r.measured}"]))
-                lines.append(f"  {r.status:<9} {r.what} ({detail})")
+                lines.append(f"  {r.status:<9} {_described(r)} ({detail})")
         return "\n".join([*lines, "", self.tally()])
 
     def statements_html(self, link: Link) -> str:
@@ -92,8 +92,14 @@ class Ledger:
         return f'<table class="ledger claims">{"".join(rows)}</table>'
 
 
+def _described(record: Record) -> str:
+    """What was checked, with its equation where the heading covers several."""
+    has_own_heading = statement_of(record.statement) == record.statement
+    return record.what if has_own_heading else f"{record.statement} {record.what}"
+
+
 def _row(record: Record, address: str, detail: str) -> str:
-    what = f'<a href="{address}">{escape(record.what)}</a>'
+    what = f'<a href="{address}">{escape(_described(record))}</a>'
     return f"<tr><td>{record.badge}</td><td>{what}</td><td>{detail}</td></tr>"
 
 

@@ -1,0 +1,78 @@
+"""The two sides of a check in a line of text, which is the same on every machine.
+
+nbval compares each printed character. So the values are rounded well above their round-off, and
+the entry that stands for an array is never chosen by a near tie.
+"""
+
+import math
+
+import numpy as np
+
+from capalib._arguments import Array
+
+_FEWEST_DIGITS, _MOST_DIGITS = 3, 8
+# How far the last digit shown stays above the tolerance.
+_SPARE_DIGITS = 2
+_NEAR_TIE = 0.99
+
+
+def agreement(left: Array, right: Array, tol: float, digits: int | None) -> str:
+    """The pair with the largest reference value."""
+    left, right = np.broadcast_arrays(left, right)
+    wanted = round(-math.log10(tol)) - _SPARE_DIGITS if tol > 0 else _MOST_DIGITS
+    digits = digits or min(max(wanted, _FEWEST_DIGITS), _MOST_DIGITS)
+    index = _first(abs(right) >= _NEAR_TIE * abs(right).max())
+    return _pair(left, "against", right, index, _place(abs(right[index]), digits))
+
+
+def disagreement(left: Array, right: Array) -> str:
+    """The pair that differs most, with enough digits to show that it does."""
+    left, right = np.broadcast_arrays(left, right)
+    difference = abs(left - right)
+    index = _first(difference >= _NEAR_TIE * difference.max())
+    size = max(abs(left[index]), abs(right[index]))
+    place = min(_place(size, _FEWEST_DIGITS), _place(difference[index], 1))
+    return _pair(left, "against", right, index, max(place, _place(size, _MOST_DIGITS)))
+
+
+def inequality(small: Array, large: Array, slack: float) -> str:
+    """The pair with the least room between its sides."""
+    small, large = np.broadcast_arrays(small, large)
+    excess = small - large
+    blur = max(slack / 100, 1e-6 * max(abs(small).max(), abs(large).max()))
+    # Where the larger side is zero, what lies within the slack may be round-off alone.
+    if not large.any():
+        blur = max(blur, slack)
+    index = _first(excess >= excess.max() - blur)
+    size = max(abs(small[index]), abs(large[index]))
+    # Enough digits to show the room, as far as those are sure.
+    place = min(_place(size, _FEWEST_DIGITS + 1), _place(max(abs(excess[index]), blur), 1))
+    allowance = f" + {slack:g}" if slack else ""
+    return _pair(small, "≤", large, index, max(place, _place(blur, 1)), allowance)
+
+
+def _first(marked: Array) -> tuple[int, ...]:
+    return tuple(int(i) for i in np.unravel_index(marked.argmax(), marked.shape))
+
+
+def _place(size: float, digits: int) -> int:
+    """The power of ten of the last of so many digits. A size of 0.99999... counts as 1."""
+    if not 0 < size < math.inf:
+        return 0
+    return math.floor(math.log10(size * 1.001)) - digits + 1
+
+
+def _pair(
+    left: Array, word: str, right: Array, index: tuple[int, ...], place: int, tail: str = ""
+) -> str:
+    pair = f"{_number(left[index], place)} {word} {_number(right[index], place)}{tail}"
+    if left.size == 1:
+        return pair
+    return f"{pair}, at {list(index)} of {' × '.join(map(str, left.shape))} values"
+
+
+def _number(value: complex, place: int) -> str:
+    real, imaginary = (round(float(part), -place) + 0.0 for part in (value.real, value.imag))
+    if not imaginary:
+        return f"{real:.10g}"
+    return f"{real:.10g} {'+' if imaginary > 0 else '-'} {abs(imaginary):.10g}j"
