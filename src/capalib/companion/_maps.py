@@ -48,7 +48,7 @@ def beams(
     *,
     names: Sequence[str] | None = None,
 ) -> None:
-    """Draw up to four beams, the best served first: the current above, and its field below.
+    """Draw the four best-served beams, a row each: the current, and beside it its field.
 
     A field is shown in the plane and the polarisation of its own user, relative to what that user
     receives. The other users are marked where their directions cross that plane.
@@ -56,18 +56,18 @@ def beams(
     names = names or [str(k + 1) for k in range(len(design.rates))]
     best = np.argsort(-design.rates, kind="stable")[:4]
     shown = sorted(k for k in best if design.rates[k] > 0) or [0]
-    figure.set_size_inches(1.4 + 2.1 * len(shown), 4.4)
-    top, bottom = figure.subplots(2, len(shown), squeeze=False)
+    # Two maps wide, whatever the users, so that it stays legible on a phone.
+    figure.set_size_inches(5.2, 0.9 + 2.2 * len(shown))
+    left, right = figure.subplots(len(shown), 2, squeeze=False).T
     w = 1e3 * design.beamformer(channel)(pixels(aperture)).real
     colours = {"cmap": "RdBu_r", "vmin": -abs(w).max(), "vmax": abs(w).max()}
-    for k, above, below in zip(shown, top, bottom):
-        currents = on_aperture(above, aperture, w[:, k], **colours)
-        above.set_title(f"{names[k][:16]}: {design.rates[k]:.1f} bit/s/Hz", parse_math=False)
-        _field_around(below, k, design, channel, aperture, names)
-    for axes in [*top[1:], *bottom[1:]]:
-        axes.set_ylabel("")
-    figure.colorbar(currents, ax=top, label="current, real part (mA/m)", shrink=0.9)
-    figure.colorbar(ScalarMappable(**_FIELD_COLOURS), ax=bottom, label="field (dB)", shrink=0.9)
+    for k, for_current, for_field in zip(shown, left, right):
+        currents = on_aperture(for_current, aperture, w[:, k], **colours)
+        for_current.set_title(f"{names[k][:16]}: {design.rates[k]:.1f} bit/s/Hz", parse_math=False)
+        _field_around(for_field, k, design, channel, aperture, names)
+    bar: dict[str, Any] = {"location": "bottom", "pad": 0.02 / len(shown)}
+    figure.colorbar(currents, ax=left, label="current, real part (mA/m)", **bar)
+    figure.colorbar(ScalarMappable(**_FIELD_COLOURS), ax=right, label="field (dB)", **bar)
 
 
 def _field_around(
