@@ -19,6 +19,7 @@ html:
 
 sphinx:
   extra_extensions:
+    - capalib.publishing._equations
     - capalib.publishing._sphinx
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
@@ -30,8 +31,11 @@ sphinx:
     html_theme_options:
       navbar_persistent: []
     myst_heading_anchors: 2
+    # Equations carry the paper's numbers, not a count of our own.
+    math_numfig: false
     bibtex_reference_style: author_year
     bibtex_default_style: plain
+    toc_object_entries_show_parents: hide
     autodoc_typehints: none
     autodoc_member_order: bysource
     autodoc_default_options: {members: true}

@@ -1,18 +1,21 @@
 format: jb-book
 root: book/intro
 parts:
+  - caption: Start here
+    chapters:
+      - file: book/guide
+      - file: book/model/two-users
   - caption: The model
     chapters:
-      - file: book/model/two-users
       - file: book/model/system
       - file: book/model/correlation
   - caption: The derivations
     chapters:
       - file: book/derivations/variations
       - file: book/derivations/inverse-kernel
+      - file: book/derivations/woodbury
       - file: book/derivations/full-power
       - file: book/derivations/structure
-      - file: book/derivations/woodbury
       - file: book/derivations/min-power
       - file: book/derivations/polyblock
       - file: book/derivations/limits

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import threading
 from functools import partial
@@ -12,12 +13,14 @@ from urllib.parse import unquote, urlsplit
 
 import nbformat
 import pytest
+from bs4 import BeautifulSoup
 from cases import ROOT
 from playwright.sync_api import expect, sync_playwright
 
 from capalib.companion._chapters import chapters
 from capalib.publishing._site import typeset
 
+CITATION = re.compile(r"\([A-Z]?[1-9]\d?\)")
 BUILT = os.environ.get("CAPALIB_SITE")
 NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 BROWSER = next(filter(None, map(shutil.which, NAMES)), None)
@@ -37,6 +40,8 @@ FAULTS = """() => {
     return [
         ...all('mjx-merror, mjx-mtext[style*="red"]').map(e => 'TeX error'),
         ...all('.math').filter(e => !e.querySelector('mjx-container')).map(e => 'raw TeX'),
+        ...all('div.math mjx-container').filter(e => e.scrollWidth > e.clientWidth + 1)
+            .map(e => `wide formula ${e.closest('.math').id}`.trim()),
         ...all('img').filter(e => !e.naturalWidth).map(e => 'broken image'),
         ...all('article img').filter(e => e.alt.split(' ').length < 5).map(e => 'no alt text'),
         ...all('.stderr, .traceback, .status-failed').map(e => 'warning or traceback'),
@@ -107,12 +112,13 @@ def test_planted_faults_are_seen(tab, address):
     tab.evaluate(r"""async () => {
         document.querySelector('article').insertAdjacentHTML('beforeend',
             '<p class="math">\\(\\nosuchmacro\\)</p><p class="math">never typeset</p>' +
+            '<div class="math">\\[' + 'a + '.repeat(40) + 'a\\]</div>' +
             '<img src="absent.png"><div class="stderr"></div>');
         document.body.insertAdjacentHTML('beforeend', '<p style="width: 900px">wide</p>');
         await MathJax.typesetPromise();
     }""")
     planted = {"TeX error", "raw TeX", "broken image", "no alt text", "sideways scroll"}
-    assert planted | {"warning or traceback"} <= set(faults_of(tab))
+    assert planted | {"warning or traceback", "wide formula"} <= set(faults_of(tab))
 
 
 def test_every_link_leads_somewhere(site):
@@ -137,6 +143,43 @@ def test_every_link_leads_somewhere(site):
             ):
                 broken.append(f"{path.name}: {link.geturl()}")
     assert len(pages) > len(PAGES) and broken == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_each_cited_equation_is_a_link_to_its_display(site, page):
+    """The test of all links sees to it that each of these anchors exists."""
+    article = BeautifulSoup((site / f"{page}.html").read_bytes(), "html.parser").article
+    # What a cell prints, code, formulas and the ledger's tables are not prose.
+    for other in article.select("pre, code, .sig, .math, .text_html, table.ledger, h1, h2, h3"):
+        other.extract()
+    for text in article.find_all(string=CITATION):
+        address = text.parent.get("href", "")
+        assert address.endswith(f"#equation-{text.strip('()')}"), text
+
+
+def test_the_map_of_the_argument_links_every_derivation(site):
+    guide = BeautifulSoup((site / "book/guide.html").read_bytes(), "html.parser")
+    linked = {f"book/{link['href']}" for link in guide.select("svg.argument a")}
+    assert {f"{page}.html" for page in PAGES if "derivations" in page} <= linked
+
+
+def test_the_two_users_start_where_the_designs_differ(tab, site):
+    tab.goto((site / "book/model/two-users.html").as_uri())
+    shown = tab.locator(".slider figure").nth(int(tab.locator(".slider input").input_value()))
+    assert shown.is_visible() and "one user only" in shown.inner_text()
+
+
+def test_no_name_is_clipped_in_the_librarys_sidebar(tab, address):
+    tab.set_viewport_size({"width": 1300, "height": 800})
+    tab.goto(f"{address}/book/reference/api.html")
+    overhangs = tab.evaluate("""() => {
+        const bar = document.querySelector('.bd-sidebar-secondary');
+        bar.querySelectorAll('ul').forEach(list => list.classList.add('visible'));
+        const edge = Math.min(innerWidth, bar.getBoundingClientRect().right);
+        return [...bar.querySelectorAll('a, a span')]
+            .map(e => e.getBoundingClientRect().right - edge);
+    }""")
+    assert len(overhangs) > 5 and max(overhangs) <= 0
 
 
 @pytest.mark.parametrize("page", chapters(ROOT))

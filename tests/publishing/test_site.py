@@ -47,13 +47,21 @@ def test_the_ledger_links_to_the_cell_that_just_ran(miniature, tmp_path):
         (['check("Lemma 1", "two is three", 2, 3, tol=0)'], "two is three"),
         (['must_fail("Lemma 1", "two is three", 2, 3, tol=0)'], "Lemma 1: has no check"),
         ([TRUE + "\nimport warnings; warnings.warn('odd')"], "stderr"),
-        ([TRUE, "[a dead link](nowhere)"], "Sphinx"),
-        ([TRUE, "{check}`a dead link <two is four>`"], "Sphinx"),
     ],
 )
 def test_a_faulty_book_is_not_built(miniature, tmp_path, chapter, message):
     with pytest.raises(RuntimeError, match=message):
         build(tmp_path / "site", miniature(*chapter))
+    assert not (tmp_path / "site").exists()
+
+
+def test_each_dead_reference_stops_the_build(miniature, tmp_path, capfd):
+    prose = "[A dead link](nowhere), {check}`another <two is four>`, and equation (7)."
+    with pytest.raises(RuntimeError, match="Sphinx"):
+        build(tmp_path / "site", miniature(TRUE, prose))
+    warnings = capfd.readouterr().err
+    assert "'nowhere'" in warnings and "0 checks are called 'two is four'" in warnings
+    assert "(7) is cited, but displayed nowhere" in warnings
     assert not (tmp_path / "site").exists()
 
 

@@ -1,0 +1,76 @@
+r"""A Sphinx extension that numbers displayed equations, and links each citation to its display.
+
+A chapter ends a formula with ``\tag{15}``, or with ``\tag*{(15)}`` where it only recalls it, and
+cites it as plain "(15)". So a downloaded notebook reads the same, with no Sphinx. A label with a
+letter, such as W2, is the book's own.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util import logging
+
+from capalib.companion._chapters import chapters
+
+_LABEL = r"[A-Z]?[1-9]\d?"
+HOME = re.compile(rf"\\tag\{{({_LABEL})\}}")
+_TAG = re.compile(rf"{HOME.pattern}|\\tag\*\{{\(({_LABEL})\)\}}")
+_CITATION = re.compile(rf"\(({_LABEL})\)")
+_NOT_PROSE = (
+    *(nodes.literal, nodes.FixedTextElement, nodes.math, nodes.raw),
+    *(nodes.reference, nodes.title, nodes.comment),
+)
+
+
+@cache
+def _homes(root: Path) -> dict[str, str]:
+    """The page that derives or defines each equation."""
+    return {
+        label: page
+        for page, source in chapters(root).items()
+        for label in HOME.findall(source.read_text(encoding="utf-8"))
+    }
+
+
+def _number_and_link(app: Sphinx, doctree: nodes.document, page: str) -> None:
+    here = set(_number(doctree))
+    homes = _homes(Path(app.srcdir))
+    for text in [text for text in doctree.findall(nodes.Text) if _is_prose(text)]:
+        first, *rest = _CITATION.split(str(text))
+        if not rest:
+            continue
+        pieces: list[nodes.Node] = [nodes.Text(first)]
+        for label, after in zip(rest[::2], rest[1::2]):
+            if label not in here and label not in homes:
+                message = f"equation ({label}) is cited, but displayed nowhere"
+                logging.getLogger(__name__).warning(message, location=page)
+            target = page if label in here else homes.get(label, page)
+            address = f"{app.builder.get_relative_uri(page, target)}#equation-{label}"
+            link = nodes.reference("", f"({label})", refuri=address, internal=True)
+            pieces += [link, nodes.Text(after)]
+        text.parent.replace(text, pieces)
+
+
+def _number(doctree: nodes.document) -> Iterator[str]:
+    """Move each tag out of the TeX, where it would take a third of a phone's width."""
+    for block in doctree.findall(nodes.math_block):
+        if tag := _TAG.search(block.astext()):
+            label = tag[1] or tag[2]
+            block[:] = [nodes.Text(_TAG.sub("", block.astext()).strip())]
+            block["number"], block["ids"] = label, [f"equation-{label}"]
+            yield label
+
+
+def _is_prose(node: nodes.Node) -> bool:
+    return node.parent is None or (not isinstance(node, _NOT_PROSE) and _is_prose(node.parent))
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.connect("env-before-read-docs", lambda *_: _homes.cache_clear())
+    app.connect("doctree-resolved", _number_and_link)
+    return {"parallel_read_safe": True}
