@@ -57,3 +57,9 @@ def test_a_page_spells_out_its_acronyms(page):
     words = " ".join(TEXT[page].lower().split())
     used = [short for short in ACRONYMS if re.search(rf"\b{short}s?\b", TEXT[page])]
     assert [short for short in used if ACRONYMS[short] not in words] == []
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "model" in page] + DERIVATIONS)
+def test_a_check_of_our_own_step_names_an_equation_on_its_page(page):
+    named = re.findall(r'(?:check|check_at_most|must_fail)\("\(([A-Z]\d+)\)"', TEXT[page])
+    assert set(named) <= set(HOME.findall(TEXT[page]))

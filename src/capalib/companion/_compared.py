@@ -32,6 +32,10 @@ def disagreement(left: Array, right: Array) -> str:
     index = _first(difference >= _NEAR_TIE * difference.max())
     size = max(abs(left[index]), abs(right[index]))
     place = min(_place(size, _FEWEST_DIGITS), _place(difference[index], 1))
+    smaller = min(abs(left[index]), abs(right[index]))
+    # A small value is not shown as zero, unless it could be round-off.
+    if smaller > 1e-5 * size:
+        place = min(place, _place(smaller, 2))
     return _pair(left, "against", right, index, max(place, _place(size, _MOST_DIGITS)))
 
 

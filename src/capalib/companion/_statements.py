@@ -1,5 +1,6 @@
 """What the ledger has to account for: every numbered statement and equation of the paper."""
 
+import re
 from typing import NamedTuple
 
 
@@ -54,14 +55,38 @@ STATEMENTS = {
     "The earlier paper": Statement("Beyond the paper: a figure of the authors' earlier work"),
 }
 
-_BY_EQUATION = {
-    f"({number})": name for name, statement in STATEMENTS.items() for number in statement.equations
+# The steps that the book adds, by the letter of their label or by the whole label.
+_OWN_STEPS = {
+    "N": "(2)-(4)",
+    "N4": "(49)",
+    "Q": "(12)",
+    "Q2": "Remark 2",
+    "V": "Lemma 1",
+    "K": "Lemma 2",
+    "W": "Woodbury",
+    "P": "Lemma 3",
+    "T": "(65)-(68)",
+    "T1": "Theorem 1",
+    "M": "(26)-(27)",
+    "B": "Algorithm 1",
+    "L": "(34)-(36)",
+    "L1": "(31)-(33)",
+    "S": "(84)-(98)",
+    "A": "(44)",
+    "D": "Remark 3",
+}
+_BY_LABEL = _OWN_STEPS | {
+    str(number): name for name, statement in STATEMENTS.items() for number in statement.equations
 }
 
 
 def statement_of(name: str) -> str:
     """The statement that a check belongs to, if the check names just one of its equations."""
-    return name if name in STATEMENTS else _BY_EQUATION.get(name, name)
+    equation = re.fullmatch(r"\((([A-Z]?)\d+)\)", name)
+    if name in STATEMENTS or not equation:
+        return name
+    label, letter = equation.groups()
+    return _BY_LABEL.get(label) or _BY_LABEL.get(letter, name)
 
 
 # These have their checks on the figure pages, which take minutes.

@@ -51,7 +51,7 @@ class Ledger:
         )
         if claims:
             tally += (
-                f" Of the paper's {claims.total()} claims about its results, "
+                f" Of {claims.total()} claims that we drew from the paper's results, "
                 f"{claims['holds']} hold, {claims['with a condition']} hold with a condition "
                 f"and {claims['differs']} differ."
             )
