@@ -7,8 +7,11 @@ import os
 import shutil
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
+
+from joblib import cpu_count
 
 from capalib.companion._chapters import book_root, derivations
 from capalib.companion._records import records_in
@@ -108,22 +111,27 @@ def failed_checks(notebooks):
     ]
 
 
+def named(*chapters):
+    everything = derivations(book_root())
+    return {page: path for page, path in everything.items() if path.stem in chapters}
+
+
+def checks_that_catch(mutant):
+    failed = failed_checks(run(named(mutant.chapter), mutant))
+    return failed or failed_checks(run(derivations(book_root()), mutant))
+
+
 def main(words):
-    everything, survivors = derivations(book_root()), []
     mutants = [m for m in MUTANTS if not words or any(word in m.fault for word in words)]
-
-    def named(*chapters):
-        return {page: path for page, path in everything.items() if path.stem in chapters}
-
     if errors := errors_in(run(named(*(mutant.chapter for mutant in mutants)))):
         sys.exit("\n".join(["The book fails with no fault planted:", *errors]))
-    for mutant in mutants:
-        failed = failed_checks(run(named(mutant.chapter), mutant))
-        failed = failed or failed_checks(run(everything, mutant))
-        print(
-            f"{mutant.fault}\n    {'caught by ' + failed[0] if failed else 'SURVIVED'}", flush=True
-        )
-        survivors += [] if failed else [mutant]
+    survivors = []
+    # Processes, because each run sets its own PYTHONPATH.
+    with ProcessPoolExecutor(cpu_count()) as pool:
+        for mutant, failed in zip(mutants, pool.map(checks_that_catch, mutants)):
+            verdict = f"caught by {failed[0]}" if failed else "SURVIVED"
+            print(f"{mutant.fault}\n    {verdict}", flush=True)
+            survivors += [] if failed else [mutant]
     print(f"{len(mutants) - len(survivors)} of {len(mutants)} faults are caught by the book.")
     return len(survivors)
 

@@ -174,7 +174,8 @@ def test_no_name_is_clipped_in_the_librarys_sidebar(tab, address):
     tab.goto(f"{address}/book/reference/api.html")
     overhangs = tab.evaluate("""() => {
         const bar = document.querySelector('.bd-sidebar-secondary');
-        bar.querySelectorAll('ul').forEach(list => list.classList.add('visible'));
+        bar.querySelectorAll('ul').forEach(list => list.style.display = 'flex');
+        bar.getAnimations().forEach(slide => slide.finish());
         const edge = Math.min(innerWidth, bar.getBoundingClientRect().right);
         return [...bar.querySelectorAll('a, a span')]
             .map(e => e.getBoundingClientRect().right - edge);
