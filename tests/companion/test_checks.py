@@ -75,6 +75,7 @@ def test_a_quoted_number_is_what_myst_would_glue(shown):
         (must_fail, 2e-7, 1e-3, {"tol": 1e-9}, "2e-07 against 0.001"),
         (check_at_most, [1, 2], [5, 2.5], {}, "2 ≤ 2.5, at [1] of 2 values"),
         (check_at_most, 868.03, 868.04, {}, "868.03 ≤ 868.04"),
+        (check_at_most, 868.03, 868.04, {"digits": 2}, "870 ≤ 870"),
         (check_at_most, 7.005, 7, {"slack": 0.01}, "7.005 ≤ 7 + 0.01"),
     ],
 )

@@ -39,7 +39,7 @@ def disagreement(left: Array, right: Array) -> str:
     return _pair(left, "against", right, index, max(place, _place(size, _MOST_DIGITS)))
 
 
-def inequality(small: Array, large: Array, slack: float) -> str:
+def inequality(small: Array, large: Array, slack: float, digits: int | None) -> str:
     """The pair with the least room between its sides."""
     small, large = np.broadcast_arrays(small, large)
     excess = small - large
@@ -51,6 +51,8 @@ def inequality(small: Array, large: Array, slack: float) -> str:
     size = max(abs(small[index]), abs(large[index]))
     # Enough digits to show the room, as far as those are sure.
     place = min(_place(size, _FEWEST_DIGITS + 1), _place(max(abs(excess[index]), blur), 1))
+    if digits:
+        place = _place(size, digits)
     allowance = f" + {slack:g}" if slack else ""
     return _pair(small, "≤", large, index, max(place, _place(blur, 1)), allowance)
 

@@ -47,11 +47,20 @@ def must_fail(statement: str, what: str, left: ArrayLike, right: ArrayLike, *, t
 
 
 def check_at_most(
-    statement: str, what: str, small: ArrayLike, large: ArrayLike, *, slack: float = 0
+    statement: str,
+    what: str,
+    small: ArrayLike,
+    large: ArrayLike,
+    *,
+    slack: float = 0,
+    digits: int | None = None,
 ) -> None:
-    """An inequality: no entry of ``small`` exceeds ``large`` by more than ``slack``."""
+    """An inequality: no entry of ``small`` exceeds ``large`` by more than ``slack``.
+
+    The tightest pair is shown. Set ``digits`` where another machine would not repeat four.
+    """
     small, large = _comparable(small, large)
-    excess, values = float(np.max(small - large)), _compared.inequality(small, large, slack)
+    excess, values = float(np.max(small - large)), _compared.inequality(small, large, slack, digits)
     _report(statement, what, "holds", excess <= slack, f"excess at most {slack:g}", excess, values)
 
 
