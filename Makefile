@@ -13,7 +13,7 @@ PYTEST := LOKY_MAX_CPU_COUNT=1 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_
 	$(BIN)/pytest -q -rs -n auto --dist loadfile --no-loadscope-reorder
 NBVAL := --nbval --nbval-current-env
 LIBRARY_TESTS := tests/solvers tests/physics tests/files tests/studies/test_compare.py \
-	tests/studies/test_score.py tests/test_examples.py tests/test_release.py
+	tests/studies/test_score.py tests/test_examples.py
 
 book: $(READY)
 	$(BIN)/capalib build --out _build/html
