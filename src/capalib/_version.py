@@ -1,3 +1,3 @@
-"""The version, where the command can read it without importing the whole package."""
+"""The version, in a module of its own because no package may import ``capalib`` itself."""
 
 __version__ = "0.1.0"

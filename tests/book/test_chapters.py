@@ -3,8 +3,8 @@
 import jupytext
 import nbformat
 import pytest
-import yaml
 from cases import ROOT
+from contents import PAGES
 
 from capalib.companion._chapters import chapters
 from capalib.companion._records import records_in
@@ -41,10 +41,8 @@ def test_every_notebook_has_a_source_and_every_source_a_page():
         paths = (path for path in ROOT.glob(pattern) if ".ipynb_checkpoints" not in path.parts)
         return {path.relative_to(ROOT).with_suffix("").as_posix() for path in paths}
 
-    toc = yaml.safe_load((ROOT / "_toc.yml").read_text())
-    listed = {toc["root"], *(entry["file"] for part in toc["parts"] for entry in part["chapters"])}
     assert pages("book/**/*.ipynb") == set(CHAPTERS)
-    assert pages("book/**/*.md") == listed
+    assert pages("book/**/*.md") == set(PAGES)
 
 
 def test_every_statement_has_a_check_that_passed():

@@ -4,14 +4,12 @@ import re
 from collections import Counter
 
 import pytest
-import yaml
 from cases import ROOT
+from contents import PAGES
 
 from capalib.companion._chapters import chapters
 from capalib.publishing._equations import HOME
 
-TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
-PAGES = [TOC["root"], *(entry["file"] for part in TOC["parts"] for entry in part["chapters"])]
 TEXT = {page: (ROOT / f"{page}.md").read_text(encoding="utf-8") for page in PAGES}
 DERIVATIONS = [page for page in PAGES if "derivations" in page]
 ACRONYMS = {

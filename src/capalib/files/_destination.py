@@ -36,8 +36,12 @@ def require_writable(path: Path, folder: Path) -> None:
         tempfile.TemporaryFile(prefix=".capalib-", dir=existing).close()
 
 
-def require_file_destination(path: Path, is_ours: Callable[[Path], bool], what: str) -> None:
+def require_file_destination(
+    path: Path, suffixes: tuple[str, ...], is_ours: Callable[[Path], bool], what: str
+) -> None:
     """All that can be known, before the work, about whether :func:`replacing` will succeed."""
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"{path} must name a file ending in {' or '.join(suffixes)}.")
     require_replaceable(path, is_ours, what)
     folder = Path(os.path.realpath(path)).parent
     if not folder.exists():

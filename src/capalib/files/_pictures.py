@@ -11,10 +11,11 @@ _SIGNATURE = "capalib solve"
 
 def require_picture_destination(path: Path, named: bool) -> None:
     """A picture that the user ``named`` may be replaced. The default one only if we drew it."""
-    if path.suffix.lower() not in PICTURE_SUFFIXES:
-        raise ValueError(f"{path} must name a file ending in {' or '.join(PICTURE_SUFFIXES)}.")
     require_file_destination(
-        path, lambda path: named or _is_signed(path), "a picture that capalib drew"
+        path,
+        PICTURE_SUFFIXES,
+        lambda path: named or _is_signed(path),
+        "a picture that capalib drew",
     )
 
 

@@ -22,9 +22,7 @@ _SCALARS = (
 
 def require_result_destination(path: Path) -> None:
     """Refuse a path where saving would fail, or would destroy anything but an earlier result."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise ValueError(f"{path} must name a file ending in {' or '.join(_SUFFIXES)}.")
-    require_file_destination(path, _is_only_a_result, "a result of capalib solve")
+    require_file_destination(path, _SUFFIXES, _is_only_a_result, "a result of capalib solve")
 
 
 def write_result(path: Path, result: Mapping[str, Any]) -> None:

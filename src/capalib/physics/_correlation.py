@@ -62,9 +62,10 @@ def sample(channel: Channel, transmitter: Transmitter, *, order: int | None = No
     >>> cl.sample(cl.LineOfSight([[0, 0, 20]]), cl.DiscreteArray(cl.Aperture.square(0.1))).shape
     (25, 1)
     """
-    _check(channel, transmitter, order)
     if isinstance(transmitter, Aperture) and order is None:
         order = converged(channel, transmitter)[0]
+    else:
+        _check(channel, transmitter, order)
     return np.concatenate(list(_blocks(channel, transmitter, order)))
 
 

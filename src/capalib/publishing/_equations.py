@@ -21,10 +21,8 @@ _LABEL = r"[A-Z]?[1-9]\d?"
 HOME = re.compile(rf"\\tag\{{({_LABEL})\}}")
 _TAG = re.compile(rf"{HOME.pattern}|\\tag\*\{{\(({_LABEL})\)\}}")
 _CITATION = re.compile(rf"\(({_LABEL})\)")
-_NOT_PROSE = (
-    *(nodes.literal, nodes.FixedTextElement, nodes.math, nodes.raw),
-    *(nodes.reference, nodes.title, nodes.comment),
-)
+# FixedTextElement covers blocks of code and of math, raw HTML and comments.
+_NOT_PROSE = (nodes.FixedTextElement, nodes.literal, nodes.math, nodes.reference, nodes.title)
 
 
 @cache
