@@ -25,6 +25,7 @@ parts:
   - caption: The results
     chapters:
       - file: book/results/reproduces
+      - file: book/results/rules
       - file: book/figures/convergence
       - file: book/figures/baselines
       - file: book/figures/power

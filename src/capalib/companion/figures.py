@@ -21,7 +21,15 @@ from capalib.physics._scenario import Scenario
 from capalib.studies import _compare
 from capalib.studies._sweep import Sweep, margin_of, sweep
 
-__all__ = ["Run", "columns", "compare", "ratio", "transmitters_on", "well_separated"]
+__all__ = [
+    "Run",
+    "columns",
+    "compare",
+    "noise_up_to",
+    "ratio",
+    "transmitters_on",
+    "well_separated",
+]
 
 
 class Run:
@@ -146,6 +154,26 @@ def ratio(top: Array, bottom: Array) -> tuple[Array, Array]:
     """The ratio of two means over the same drops, and its 95 % margin, both in per cent."""
     share = top.mean(axis=-1, keepdims=True) / bottom.mean(axis=-1, keepdims=True)
     return 100 * share[..., 0], 100 * margin_of(top - share * bottom) / bottom.mean(axis=-1)
+
+
+def noise_up_to(
+    quoted: float, values: Array, baseline: Array | None = None, *, rounding: float
+) -> float:
+    """The most drops behind a quoted mean at which its distance from ours is noise, at 95 %.
+
+    ``values`` has one entry for each of our drops. With a ``baseline``, the quoted number is the
+    :func:`ratio` of the two, in per cent. ``rounding`` is the most that printing or reading can
+    have moved it. The answer is a whole number, or infinity if our own error explains it all.
+    """
+    if baseline is not None:
+        share = values.mean() / baseline.mean()
+        values = 100 * (share + (values - share * baseline) / baseline.mean())
+    difference = max(abs(quoted - values.mean()) - rounding, 0)
+    if not difference:
+        return np.inf
+    with np.errstate(divide="ignore"):
+        unexplained = (difference / (1.96 * values.std(ddof=1))) ** 2 - 1 / len(values)
+    return np.inf if unexplained <= 0 else float(np.floor(1 / unexplained))
 
 
 def well_separated(result: Sweep, name: str) -> Array:
