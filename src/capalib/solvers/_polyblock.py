@@ -73,6 +73,7 @@ def polyblock(
     tol, max_iterations = positive("tol", tol), whole("max_iterations", max_iterations)
     deadline = time.monotonic() + limit("time_limit", time_limit)
     U = problem.utility
+    project = _project_as_printed if as_printed else _project
 
     vertices = problem.snr[None]
     values = U(vertices)
@@ -84,7 +85,7 @@ def polyblock(
     for iteration in range(1, max_iterations + 1):
         chosen = values.argmax()
         vertex, upper = vertices[chosen], float(values[chosen])
-        projection, reached = _project(problem, vertex, reached, as_printed)
+        projection, reached = project(problem, vertex, reached)
         if (value := float(U(reached.sinr))) > best_value:
             best, best_value = reached.x, value
         lower = max(lower, float(U(projection))) if as_printed else best_value
@@ -116,23 +117,39 @@ def polyblock(
     return warn_if_stopped(design)
 
 
-def _project(
-    problem: Problem, vertex: Array, reached: _Reached, as_printed: bool
+def _project_as_printed(
+    problem: Problem, vertex: Array, reached: _Reached
 ) -> tuple[Array, _Reached]:
-    """Algorithm 2: the point to cut at, and shares that reach the last feasible point."""
-    shift = 0 if as_printed else 1
-    low, high = shift / (shift + vertex.max() or 1), 1.0
-    alpha, cut = high, vertex
-    while high - low > (_PRINTED_ACCURACY if as_printed else _CUT_ACCURACY * min(high, 1 - high)):
-        alpha = (low + high) / 2 if as_printed else np.sqrt(low * high)
+    """Algorithm 2: its last midpoint, and shares that reach about that far."""
+    targets = np.where(vertex > _NEGLIGIBLE_SNR, vertex, 0)
+    if not targets.any():
+        return vertex, reached
+    # Every midpoint is a multiple of the same targets, so one balancing answers (20) for all.
+    steps = balancing_steps(problem, targets, reached.x)
+    step = next(steps)
+    low, high = 0.0, 1.0
+    while high - low > _PRINTED_ACCURACY:
+        alpha = (low + high) / 2
+        while step.least < alpha <= step.greatest and (sharper := next(steps, None)):
+            step = sharper
+        low, high = (alpha, high) if alpha <= step.greatest else (low, alpha)
+    return alpha * vertex, _Reached(step.x, step.sinr)
+
+
+def _project(problem: Problem, vertex: Array, reached: _Reached) -> tuple[Array, _Reached]:
+    """Along the ray from -1: the point to cut at, and shares that reach the last feasible point."""
+    low, high = 1 / (1 + vertex.max()), 1.0
+    cut = vertex
+    while high - low > _CUT_ACCURACY * min(high, 1 - high):
+        alpha = np.sqrt(low * high)
         if not low < alpha < high:
             break
-        point = alpha * vertex - shift * (1 - alpha)
+        point = alpha * vertex - (1 - alpha)
         if (reaching := _shares_reaching(problem, point, reached)) is not None:
             low, reached = alpha, reaching
         else:
             high, cut = alpha, point
-    return (alpha * vertex if as_printed else cut), reached
+    return cut, reached
 
 
 def _shares_reaching(problem: Problem, targets: Array, start: _Reached) -> _Reached | None:
