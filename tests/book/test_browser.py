@@ -157,6 +157,16 @@ def test_each_cited_equation_is_a_link_to_its_display(site, page):
         assert address.endswith(f"#equation-{text.strip('()')}"), text
 
 
+def test_the_ledger_gives_each_equation_a_line_that_links_to_it_and_to_its_checks(site):
+    page = BeautifulSoup((site / "book/reference/ledger.html").read_bytes(), "html.parser")
+    lines = page.select_one("table.ledger").select("tr")
+    assert [line.th.a["href"].rpartition("-")[2] for line in lines] == list(map(str, range(1, 99)))
+    for number, line in enumerate(lines, start=1):
+        checks = [link["href"] for link in line.td.select("a")]
+        assert all(f"#check-{number}-" in address for address in checks)
+        assert bool(checks) != ("definition" in line.td.select_one(".status").text)
+
+
 def test_the_map_of_the_argument_links_every_derivation(site):
     guide = BeautifulSoup((site / "book/guide.html").read_bytes(), "html.parser")
     linked = {f"book/{link['href']}" for link in guide.select("svg.argument a")}

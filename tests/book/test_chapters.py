@@ -1,14 +1,16 @@
 """What is stored of the book is complete, and is what its Markdown says."""
 
+import re
+
 import jupytext
 import nbformat
 import pytest
 from cases import ROOT
 from contents import PAGES
 
-from capalib.companion._chapters import chapters
+from capalib.companion._chapters import chapters, is_study
 from capalib.companion._records import records_in
-from capalib.companion._statements import STATEMENTS
+from capalib.companion._statements import CLAIMS, DEFINITIONS, EQUATIONS, STATEMENTS
 from capalib.publishing._ledger import Ledger
 from capalib.publishing._notebooks import errors_in, read_chapter
 
@@ -45,13 +47,41 @@ def test_every_notebook_has_a_source_and_every_source_a_page():
     assert pages("book/**/*.md") == set(PAGES)
 
 
-def test_every_statement_has_a_check_that_passed():
-    assert Ledger({page: stored(page) for page in CHAPTERS}).faults() == []
+@pytest.fixture(scope="module")
+def ledger():
+    return Ledger({page: stored(page) for page in CHAPTERS})
+
+
+def test_every_equation_and_statement_has_a_check_that_passed(ledger):
+    assert ledger.faults() == []
+
+
+def test_a_definition_is_not_counted_as_checked_too(ledger):
+    assert [number for number in DEFINITIONS if ledger.entries[f"({number})"]] == []
+
+
+def test_no_check_has_room_for_a_fault_without_a_wrong_version_beside_it(ledger):
+    assert [f"{record.statement} {record.what}" for record in ledger.unguarded()] == []
+
+
+def test_the_readme_repeats_only_results_that_the_book_computed(ledger):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    results = readme[readme.index("## Results") : readme.index("- `optimal` certifies")]
+    quoted = [
+        text
+        for page in filter(is_study, CHAPTERS)
+        for cell in stored(page).cells
+        for output in cell.get("outputs", [])
+        for kind, text in output.get("data", {}).items()
+        if "papermill.record" in kind
+    ]
+    computed = " ".join([*quoted, ledger.tally(), *CLAIMS.values()])
+    number = r"\d+(?:\.\d+)?"
+    assert set(re.findall(number, results)) <= set(re.findall(number, computed))
 
 
 def test_the_ledger_covers_the_whole_paper():
-    equations = [number for statement in STATEMENTS.values() for number in statement.equations]
-    assert sorted(equations) == list(range(1, 99))
+    assert list(EQUATIONS) == list(range(1, 99))
     counts = {"Lemma": 3, "Theorem": 2, "Remark": 4, "Algorithm": 2}
     names = {f"{kind} {n + 1}" for kind, count in counts.items() for n in range(count)}
     assert names | {"Table I"} <= set(STATEMENTS)

@@ -6,7 +6,7 @@ import pytest
 from cases import ROOT
 
 from capalib.cli._main import main
-from capalib.companion._statements import STATEMENTS
+from capalib.companion._statements import Statement
 from capalib.publishing import _ledger, _site
 from capalib.publishing._site import build
 
@@ -16,15 +16,16 @@ TRUE = 'check("Lemma 1", "two is two", 2, 2, tol=0)'
 
 @pytest.fixture
 def miniature(tmp_path, monkeypatch):
-    monkeypatch.setattr(_ledger, "STATEMENTS", {"Lemma 1": STATEMENTS["Lemma 1"]})
-    monkeypatch.setattr(_ledger, "CLAIMS", {})
+    monkeypatch.setattr(_ledger, "STATEMENTS", {"Lemma 1": Statement("A lemma")})
+    for name in ("EQUATIONS", "DEFINITIONS", "TOPICS", "CLAIMS"):
+        monkeypatch.setattr(_ledger, name, {})
     root = tmp_path / "source"
     shutil.copytree(ROOT / "book/_static", root / "book/_static")
     for path in [ROOT / "_config.yml", *ROOT.glob("book/*.bib")]:
         shutil.copy(path, root / path.relative_to(ROOT))
     (root / "_toc.yml").write_text("format: jb-book\nroot: book/intro\n")
 
-    def write(code, prose="```{ledger} statements\n```"):
+    def write(code, prose="{check}`The check <two is two>`"):
         cell = f"```{{code-cell}} ipython3\nfrom capalib.companion.checks import *\n{code}\n```"
         (root / "book/intro.md").write_text(f"{HEADER}\n# Title\n\n{prose}\n\n{cell}\n")
         return root
@@ -32,7 +33,7 @@ def miniature(tmp_path, monkeypatch):
     return write
 
 
-def test_the_ledger_links_to_the_cell_that_just_ran(miniature, tmp_path):
+def test_a_page_links_to_the_cell_that_just_ran(miniature, tmp_path):
     root = miniature(TRUE)
     before = sorted(root.rglob("*"))
     build(tmp_path / "site", root)

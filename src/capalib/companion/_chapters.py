@@ -10,8 +10,13 @@ def book_root() -> Path:
 
 
 def chapters(root: Path) -> dict[str, Path]:
-    """The Markdown source of every notebook, by its page's name."""
-    sources = sorted(root.glob("book/**/*.md"))
+    """The Markdown source of every notebook, by its page's name and in the book's order."""
+    contents = (root / "_toc.yml").read_text(encoding="utf-8")
+
+    def place(source: Path) -> int:
+        return contents.find(f" {source.relative_to(root).with_suffix('').as_posix()}\n")
+
+    sources = sorted(root.glob("book/**/*.md"), key=place)
     return {
         source.relative_to(root).with_suffix("").as_posix(): source
         for source in sources

@@ -10,7 +10,10 @@ METADATA_KEY = "capalib"
 
 @dataclass(frozen=True)
 class Record:
-    """One check. ``passed`` means that it came out as its chapter says it does."""
+    """One check. ``passed`` means that it came out as its chapter says it does.
+
+    ``roomy`` marks one that passed so easily that a real fault might pass too.
+    """
 
     statement: str
     what: str
@@ -18,6 +21,7 @@ class Record:
     passed: bool
     criterion: str
     measured: str
+    roomy: bool = False
 
     @property
     def anchor(self) -> str:

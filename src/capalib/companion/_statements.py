@@ -1,122 +1,180 @@
-"""What the ledger has to account for: every numbered statement and equation of the paper."""
+"""What the ledger has to account for: every numbered equation and statement of the paper."""
 
 import re
 from typing import NamedTuple
 
+EQUATIONS = {
+    1: "Dirac's delta",
+    2: "The transmitted current",
+    3: "The received signal",
+    4: "The SINR",
+    5: "The utility problem",
+    6: "What Lemma 1 assumes",
+    7: "Its test functions",
+    8: "What Lemma 1 concludes",
+    9: "The kernel",
+    10: "The inverse kernel",
+    11: "Their product is the delta",
+    12: "The correlation matrix",
+    13: "An optimum uses all the power",
+    14: "The problem of least power",
+    15: "The form of the optimal beams",
+    16: "The multipliers add up to the budget",
+    17: "The utility problem in SINRs",
+    18: "The reachable SINRs",
+    19: "The projection along a ray",
+    20: "The test of a point on the ray",
+    21: "The least power is the multipliers' sum",
+    22: "A beam in terms of its own signal",
+    23: "What its user receives",
+    24: "The condition on one multiplier",
+    25: "That condition in matrices",
+    26: "The multipliers are a fixed point",
+    27: "The fixed-point iteration",
+    28: "A bound on each SINR",
+    29: "The first box",
+    30: "Beams for the optimal SINRs",
+    31: "The limit at low SNR",
+    32: "The inequality of Cauchy and Schwarz",
+    33: "The MRT design",
+    34: "The limit at high SNR",
+    35: "ZF leaves no interference",
+    36: "The ZF design",
+    37: "The MMSE design",
+    38: "MMSE maximises the SLNR",
+    39: "The SLNR",
+    40: "One form for the three designs",
+    41: "One beam of that form",
+    42: "The SINR for fixed directions",
+    43: "The power for fixed directions",
+    44: "The problem of power allocation",
+    45: "An array's SINR",
+    46: "An array's utility problem",
+    47: "The aperture",
+    48: "The users' region",
+    49: "The line-of-sight channel",
+    50: "The sum rate",
+    51: "The antennas' positions",
+    52: "An antenna's channel",
+    53: "The multiplexing gain",
+    54: "The aperture's beamforming gain",
+    55: "The array's beamforming gain",
+    56: "A choice of test function",
+    57: "The slope along it",
+    58: "The two kernels multiplied out",
+    59: "Their terms collected",
+    60: "Those terms as a matrix",
+    61: "Every term vanishes",
+    62: "Only the delta is left",
+    63: "The factor of spare power",
+    64: "Scaling up raises every SINR",
+    65: "The constraint without its fraction",
+    66: "The Lagrangian",
+    67: "Its lowest value",
+    68: "Strong duality",
+    69: "No nudge lowers the Lagrangian",
+    70: "Its slope is zero",
+    71: "Its expansion in the nudge",
+    72: "The first variation vanishes",
+    73: "The gradient",
+    74: "The gradient is zero",
+    75: "That equation under one integral",
+    76: "Its kernel",
+    77: "The integral equation for a beam",
+    78: "The inverse of its kernel",
+    79: "The matrix of multipliers",
+    80: "The correlations again",
+    81: "A beam as a double sum",
+    82: "The beams side by side",
+    83: "The beams in matrix form",
+    84: "The SLNR problem",
+    85: "The SLNR with its constraint built in",
+    86: "The cost of a current",
+    87: "The SLNR problem with no constraint",
+    88: "Back to the right power",
+    89: "The least cost for a fixed signal",
+    90: "The currents of unit signal",
+    91: "A linear constraint in their place",
+    92: "The Lagrangian of that problem",
+    93: "Its gradient is zero",
+    94: "That equation under one integral",
+    95: "Its kernel",
+    96: "The inverse of that kernel",
+    97: "The solution as an integral",
+    98: "The solution in matrix form",
+}
+
+# These introduce a symbol, an assumption or a problem, and assert nothing. The rest need a check.
+DEFINITIONS = {2, 6, 7, 9, 18, 39, 41, 56, 76, 79, 82, 84, 86, 95}
+
 
 class Statement(NamedTuple):
     title: str
+    # The equations that state it, whose checks are its own.
     equations: tuple[int, ...] = ()
 
 
-def _span(first: int, last: int) -> tuple[int, ...]:
-    return tuple(range(first, last + 1))
-
-
 STATEMENTS = {
-    "(2)-(4)": Statement("The received signal and the SINR", _span(2, 4)),
-    "Lemma 1": Statement("Test functions expose any residual", (6, 7, 8, 56, 57)),
-    "Lemma 2": Statement("The inverse kernel", (1, 9, 10, 11, *_span(58, 62))),
-    "(12)": Statement("The correlation matrix", (12, 80)),
-    "Woodbury": Statement("Solving the kernel's equation"),
-    "Lemma 3": Statement("An optimum uses all the power", (5, 13, 63, 64)),
-    "Theorem 1": Statement("The form of the optimal beamformer", (14, 15, 16)),
-    "(65)-(68)": Statement("The Lagrangian and strong duality", _span(65, 68)),
-    "(69)-(79)": Statement("The first variation vanishes", _span(69, 79)),
-    "(81)-(83)": Statement("From the inverse kernel to the matrix form", _span(81, 83)),
+    "Lemma 1": Statement("Test functions expose any residual", (8,)),
+    "Lemma 2": Statement("The inverse kernel", (10, 11)),
+    "Lemma 3": Statement("An optimum uses all the power", (13,)),
+    "Theorem 1": Statement("The form of the optimal beamformer", (15, 16)),
+    "Theorem 2": Statement("MMSE maximises the SLNR", (38,)),
+    "Algorithm 1": Statement("Polyblock outer approximation"),
+    "Algorithm 2": Statement("Projection by bisection", (19, 20)),
+    "Table I": Statement("The designs for a discrete array"),
     "Remark 1": Statement("The multipliers trade signal against leakage"),
     "Remark 2": Statement("Current outside the channels' span is wasted"),
-    "Algorithm 1": Statement("Polyblock outer approximation", (17, 18)),
-    "Algorithm 2": Statement("Projection by bisection", (19, 20)),
-    "(21)": Statement("The least power is the sum of the multipliers", (21,)),
-    "(22)-(25)": Statement("The condition on the multipliers", _span(22, 25)),
-    "(26)-(27)": Statement("The fixed-point iteration", (26, 27)),
-    "(28)-(29)": Statement("The first box", (28, 29)),
-    "(30)": Statement("From optimal SINRs back to a beamformer", (30,)),
-    "(31)-(33)": Statement("MRT is optimal at low SNR", _span(31, 33)),
-    "(34)-(36)": Statement("ZF is optimal at high SNR", _span(34, 36)),
-    "Theorem 2": Statement("MMSE maximises the SLNR", _span(37, 39)),
-    "(84)-(98)": Statement("The proof of Theorem 2", _span(84, 98)),
-    "(40)-(43)": Statement("SINR and power for fixed directions", _span(40, 43)),
-    "(44)": Statement("Power allocation", (44,)),
-    "Table I": Statement("The designs for a discrete array", (45, 46)),
     "Remark 3": Statement("Both transmitters act through a correlation matrix"),
     "Remark 4": Statement("Beamforming, multiplexing and diversity gain"),
-    "(47)-(48)": Statement("The aperture and the users' region", (47, 48)),
-    "(49)": Statement("The line-of-sight channel", (49,)),
-    "(50)": Statement("The sum rate and its units", (50,)),
-    "(51)-(52)": Statement("The discrete array", (51, 52)),
-    "(53)": Statement("The multiplexing gain", (53,)),
-    "(54)-(55)": Statement("The beamforming gain", (54, 55)),
-    "Duality": Statement("Beyond the paper: the dual uplink"),
-    "The box bound": Statement("Beyond the paper: a bound on a box of multipliers"),
-    "The search": Statement("Beyond the paper: the certified optimum"),
-    "Your own scenario": Statement("Beyond the paper: files, fields and scores"),
-    "The earlier paper": Statement("Beyond the paper: a figure of the authors' earlier work"),
 }
 
-# The steps that the book adds, by the letter of their label or by the whole label.
-_OWN_STEPS = {
-    "N": "(2)-(4)",
-    "N4": "(49)",
-    "Q": "(12)",
-    "Q2": "Remark 2",
-    "V": "Lemma 1",
-    "K": "Lemma 2",
-    "W": "Woodbury",
-    "P": "Lemma 3",
-    "T": "(65)-(68)",
-    "T1": "Theorem 1",
-    "M": "(26)-(27)",
-    "B": "Algorithm 1",
-    "L": "(34)-(36)",
-    "L1": "(31)-(33)",
-    "S": "(84)-(98)",
-    "A": "(44)",
-    "D": "Remark 3",
-}
-_BY_LABEL = _OWN_STEPS | {
-    str(number): name for name, statement in STATEMENTS.items() for number in statement.equations
+# Beyond the paper.
+TOPICS = {
+    "Set-up": "The scenario's constants and its random users",
+    "Geometry": "Apertures, arrays and Fourier modes that are not square",
+    "Waves": "Channels and fields at other frequencies and polarisations",
+    "Utilities": "What is maximised",
+    "Solvers": "Their options, and what a design reports",
+    "Statistics": "Means, margins and the rule for a quoted number",
+    "Duality": "The dual uplink",
+    "The box bound": "A bound on a box of multipliers",
+    "The search": "The certified optimum",
+    "Your own scenario": "Files, fields and scores",
 }
 
 
-def statement_of(name: str) -> str:
-    """The statement that a check belongs to, if the check names just one of its equations."""
-    equation = re.fullmatch(r"\((([A-Z]?)\d+)\)", name)
-    if name in STATEMENTS or not equation:
-        return name
-    label, letter = equation.groups()
-    return _BY_LABEL.get(label) or _BY_LABEL.get(letter, name)
+def is_own_step(name: str) -> bool:
+    """Whether this labels an equation that the book adds, as "(Q1)" does."""
+    return bool(re.fullmatch(r"\([A-Z]\d+\)", name))
 
 
-# These have their checks on the figure pages, which take minutes.
-FROM_FIGURES = ("The earlier paper",)
-
-# What Section VI reports, in our words. The thresholds for "close" and the like are on the pages.
+# What Section VI reports, in our words and at its own strength. Each stands without its figure.
 CLAIMS = {
-    "Fig. 2: gap": "The polyblock's bounds meet",
-    "Fig. 2: iterations": "That takes about 1,000 iterations for three users",
-    "Fig. 3: BCD-CoV": "The optimum is above BCD-CoV",
-    "Fig. 3: Fourier": "The optimum is above the Fourier method",
-    "Fig. 4: growth": "Every method but MRT gains with power",
-    "Fig. 4: best": "The optimal CAPA is well above the array at every power",
-    "Fig. 4: CAPA": "The CAPA reaches 26.7 bit/s/Hz at 10 mA²",
-    "Fig. 4: array": "The array reaches 20.5 bit/s/Hz at 10 mA²",
-    "Fig. 4: gain": "The CAPA gains 30 % at 10 mA²",
-    "Fig. 4: MMSE": "MMSE is close to the optimum at every power",
-    "Fig. 4: ZF": "ZF is close to MMSE at high power",
-    "Fig. 5: best": "The optimal CAPA is best at every area, well above the array",
-    "Fig. 5: gain": "The CAPA gains 37 % at 0.25 m²",
-    "Fig. 5: MMSE": "MMSE is close to the optimum at every area",
-    "Fig. 5: ZF": "ZF is close to the optimum on a large aperture",
-    "Fig. 5: MRT": "MRT is close to the optimum on a small aperture",
-    "Fig. 5: likeness": "Channels grow less alike as the aperture grows",
-    "Fig. 6: ZF": "The sum rate of ZF rises, then falls",
-    "Fig. 6: MMSE": "The sum rate of MMSE rises, then falls",
-    "Fig. 6: order": "MMSE peaks at more users than ZF",
-    "Fig. 6: crossing": "ZF beats MRT for few users, and loses for many",
-    "Fig. 6: MRT": "With MRT, the CAPA gains only marginally",
-    "Fig. 7: average": "The average rate of every method falls as users are added",
+    "Fig. 2: gap": "In a run with three users, the gap between Algorithm 1's bounds shrinks",
+    "Fig. 2: iterations": "In that run, the gap nears zero after about 1,000 iterations",
+    "Fig. 3: BCD-CoV": "The optimum has a higher sum rate than BCD-CoV",
+    "Fig. 3: Fourier": "The optimum has a higher sum rate than the Fourier method",
+    "Fig. 4: growth": "More power raises the sum rate of every design but MRT",
+    "Fig. 4: best": "The CAPA's optimum gains substantially over the array's, as at 10 mA²",
+    "Fig. 4: CAPA": "The CAPA's optimum reaches 26.7 bit/s/Hz at 10 mA²",
+    "Fig. 4: array": "The array's optimum reaches 20.5 bit/s/Hz at 10 mA²",
+    "Fig. 4: gain": "The CAPA gains 30 % over the array at 10 mA²",
+    "Fig. 4: MMSE": "MMSE is close to the optimum over the whole range of power",
+    "Fig. 4: ZF": "At high power, ZF is nearly the same as MMSE",
+    "Fig. 5: best": "The CAPA's optimum is best at all areas, and well above the array's",
+    "Fig. 5: gain": "The CAPA gains 37 % over the array on 0.25 m²",
+    "Fig. 5: MMSE": "MMSE stays close to the optimum as the area varies",
+    "Fig. 5: ZF": "On a large aperture, ZF is close to the optimum",
+    "Fig. 5: MRT": "On a small aperture, MRT is close to the optimum",
+    "Fig. 5: likeness": "The users' channels grow less alike as the aperture grows",
+    "Fig. 6: ZF": "As users are added, ZF's sum rate rises and then falls",
+    "Fig. 6: MMSE": "As users are added, MMSE's sum rate rises and then falls",
+    "Fig. 6: order": "MMSE's sum rate peaks at more users than ZF's",
+    "Fig. 6: crossing": "ZF beats MRT for few users, and loses to it for many",
+    "Fig. 6: MRT": "With MRT, the CAPA gains only marginally over the array",
+    "Fig. 7: average": "Every design's rate per user falls as users are added",
     "Fig. 8: multiplexing": "The CAPA and the array have the same multiplexing gain",
-    "Fig. 8: beamforming": "The CAPA has a much larger beamforming gain",
+    "Fig. 8: beamforming": "The CAPA's beamforming gain is significantly above the array's",
+    "Our own: earlier": "Our means match a figure of the authors' earlier paper",
 }

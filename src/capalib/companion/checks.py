@@ -1,5 +1,7 @@
 """The checks that chapters make. Each shows its verdict, joins the ledger and raises if false."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,6 +12,11 @@ from capalib.companion._statements import CLAIMS
 __all__ = ["CheckFailed", "check", "check_at_most", "claim", "must_fail", "quote"]
 
 _GLUE = "application/papermill.record/"
+
+# A check is roomy if it allows this many times its error, and more than round-off could need.
+_SPARE_TOLERANCE, _ROUNDOFF = 100, 1e-6
+# An inequality is roomy if its sides are nowhere within this share of each other.
+_SPARE_ROOM = 0.05
 
 
 class CheckFailed(AssertionError):
@@ -35,7 +42,10 @@ def check(
     left, right = _comparable(left, right)
     error, values = _relative_error(left, right), _compared.agreement(left, right, tol, digits)
     criterion = f"relative error at most {tol:g}"
-    _report(statement, what, "holds", error <= tol, criterion, error, values)
+    roomy = _is_generous(tol, error)
+    _report(
+        Record(statement, what, "holds", error <= tol, criterion, f"{error:.2g}", roomy), values
+    )
 
 
 def must_fail(statement: str, what: str, left: ArrayLike, right: ArrayLike, *, tol: float) -> None:
@@ -43,7 +53,7 @@ def must_fail(statement: str, what: str, left: ArrayLike, right: ArrayLike, *, t
     left, right = _comparable(left, right)
     error, values = _relative_error(left, right), _compared.disagreement(left, right)
     criterion = f"relative error above {tol:g}"
-    _report(statement, what, "rejected", error > tol, criterion, error, values)
+    _report(Record(statement, what, "rejected", error > tol, criterion, f"{error:.2g}"), values)
 
 
 def check_at_most(
@@ -61,7 +71,9 @@ def check_at_most(
     """
     small, large = _comparable(small, large)
     excess, values = float(np.max(small - large)), _compared.inequality(small, large, slack, digits)
-    _report(statement, what, "holds", excess <= slack, f"excess at most {slack:g}", excess, values)
+    passed, criterion = excess <= slack, f"excess at most {slack:g}"
+    roomy = _has_room(small, large, slack) if large.any() else _is_generous(slack, excess)
+    _report(Record(statement, what, "holds", passed, criterion, f"{excess:.2g}", roomy), values)
 
 
 def claim(
@@ -84,7 +96,7 @@ def claim(
     record = Record(
         statement, CLAIMS[statement], verdict if passed else "FAILED", passed, condition, ours
     )
-    record.show(f"ours: {ours}" + (f"; condition: {condition}" if condition else ""))
+    record.show(f"ours: {ours}" + (f" Condition: {condition}." if condition else ""))
     if not passed:
         raise CheckFailed(
             f"{statement}: the text says {expect!r}, the numbers {verdict!r}: {ours}."
@@ -115,16 +127,19 @@ def _relative_error(left: np.ndarray, right: np.ndarray) -> float:
     return float(abs(left - right).max() / abs(right).max())
 
 
-def _report(
-    statement: str,
-    what: str,
-    status: str,
-    passed: bool,
-    criterion: str,
-    measured: float,
-    values: str,
-) -> None:
-    status = status if passed else "FAILED"
-    Record(statement, what, status, passed, criterion, f"{measured:.2g}").show(criterion, values)
-    if not passed:
-        raise CheckFailed(f"{statement}: {what}: wanted {criterion}, measured {measured:.3g}.")
+def _is_generous(tolerance: float, error: float) -> bool:
+    return tolerance > max(_ROUNDOFF, _SPARE_TOLERANCE * error)
+
+
+def _has_room(small: np.ndarray, large: np.ndarray, slack: float) -> bool:
+    return bool(np.all(large + slack - small > _SPARE_ROOM * np.maximum(abs(small), abs(large))))
+
+
+def _report(record: Record, values: str) -> None:
+    if record.passed:
+        record.show(record.criterion, values)
+        return
+    replace(record, status="FAILED").show(record.criterion, values)
+    raise CheckFailed(
+        f"{record.statement}: {record.what}: wanted {record.criterion}, measured {record.measured}."
+    )

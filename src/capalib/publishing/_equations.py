@@ -26,7 +26,7 @@ _NOT_PROSE = (nodes.FixedTextElement, nodes.literal, nodes.math, nodes.reference
 
 
 @cache
-def _homes(root: Path) -> dict[str, str]:
+def homes_in(root: Path) -> dict[str, str]:
     """The page that derives or defines each equation."""
     return {
         label: page
@@ -37,7 +37,7 @@ def _homes(root: Path) -> dict[str, str]:
 
 def _number_and_link(app: Sphinx, doctree: nodes.document, page: str) -> None:
     here = set(_number(doctree))
-    homes = _homes(Path(app.srcdir))
+    homes = homes_in(Path(app.srcdir))
     for text in [text for text in doctree.findall(nodes.Text) if _is_prose(text)]:
         first, *rest = _CITATION.split(str(text))
         if not rest:
@@ -69,6 +69,6 @@ def _is_prose(node: nodes.Node) -> bool:
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    app.connect("env-before-read-docs", lambda *_: _homes.cache_clear())
+    app.connect("env-before-read-docs", lambda *_: homes_in.cache_clear())
     app.connect("doctree-resolved", _number_and_link)
     return {"parallel_read_safe": True}

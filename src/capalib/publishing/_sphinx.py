@@ -13,12 +13,13 @@ from sphinx.util.docutils import ReferenceRole, SphinxDirective
 from sphinx.util.osutil import relative_uri
 
 from capalib.companion._chapters import chapters
-from capalib.companion._records import Record
+from capalib.publishing._equations import homes_in
 from capalib.publishing._ledger import Ledger
+from capalib.publishing._ledger_tables import Tables
 
 
 class LedgerDirective(SphinxDirective):
-    """``{ledger}`` followed by ``tally``, ``statements`` or ``claims``."""
+    """``{ledger}`` followed by ``tally``, or by the name of one of the :class:`Tables`."""
 
     required_arguments = 1
 
@@ -26,8 +27,8 @@ class LedgerDirective(SphinxDirective):
         ledger = _ledger(self.env)
         if self.arguments[0] == "tally":
             return [nodes.paragraph(text=ledger.tally(), classes=["tally"])]
-        tables = {"statements": ledger.statements_html, "claims": ledger.claims_html}
-        return [nodes.raw("", tables[self.arguments[0]](partial(_link, self.env)), format="html")]
+        tables = Tables(ledger, partial(_address, self.env), homes_in(Path(self.env.srcdir)))
+        return [nodes.raw("", getattr(tables, self.arguments[0])(), format="html")]
 
 
 class CheckRole(ReferenceRole):
@@ -36,7 +37,9 @@ class CheckRole(ReferenceRole):
     def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
         entries = (entry for group in _ledger(self.env).entries.values() for entry in group)
         links = [
-            _link(self.env, page, record) for page, record in entries if record.what == self.target
+            _address(self.env, page, record.anchor)
+            for page, record in entries
+            if record.what == self.target
         ]
         if len(links) != 1:
             message = f"{len(links)} checks are called {self.target!r}"
@@ -57,8 +60,8 @@ def _read_ledger(root: Path) -> Ledger:
     )
 
 
-def _link(environment: BuildEnvironment, page: str, record: Record) -> str:
-    return relative_uri(f"{environment.docname}.html", f"{page}.html") + f"#{record.anchor}"
+def _address(environment: BuildEnvironment, page: str, anchor: str) -> str:
+    return relative_uri(f"{environment.docname}.html", f"{page}.html") + f"#{anchor}"
 
 
 def _prefer_notebooks(app: Sphinx, config: Config) -> None:
