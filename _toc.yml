@@ -22,6 +22,12 @@ parts:
       - file: book/derivations/slnr
       - file: book/derivations/allocation
       - file: book/derivations/discrete
+  - caption: Checks on the whole
+    chapters:
+      - file: book/checks/brute-force
+      - file: book/checks/physics
+      - file: book/checks/solvers
+      - file: book/checks/statistics
   - caption: The results
     chapters:
       - file: book/results/reproduces

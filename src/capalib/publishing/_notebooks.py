@@ -20,7 +20,10 @@ from nbformat import NotebookNode
 
 from capalib.companion._chapters import book_root, chapters, is_study
 
-_ONE_CORE = ("LOKY_MAX_CPU_COUNT", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_CELL_TIMEOUT = 1800
+ONE_CORE = dict.fromkeys(
+    ("LOKY_MAX_CPU_COUNT", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
+)
 
 
 class OwnKernel(AsyncKernelManager):
@@ -47,14 +50,14 @@ def read_chapter(source: Path) -> NotebookNode:
     return notebook
 
 
-def execute(sources: dict[str, Path], cell_timeout: int = 1800) -> dict[str, NotebookNode]:
+def execute(sources: dict[str, Path]) -> dict[str, NotebookNode]:
     """Run chapters afresh, one per core. A cell that raises is recorded, and the rest still run."""
     # Otherwise a fresh machine's first chapter reports the building of the font cache.
     import matplotlib.font_manager  # noqa: F401
 
     # Only the inline backend puts figures in a notebook.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    environment |= dict.fromkeys(_ONE_CORE, "1")
+    environment |= ONE_CORE
 
     def run(page: str) -> NotebookNode:
         notebook = read_chapter(sources[page])
@@ -62,7 +65,7 @@ def execute(sources: dict[str, Path], cell_timeout: int = 1800) -> dict[str, Not
             NotebookClient(
                 notebook,
                 kernel_manager_class=OwnKernel,
-                timeout=cell_timeout,
+                timeout=_CELL_TIMEOUT,
                 interrupt_on_timeout=True,
                 allow_errors=True,
                 record_timing=False,
