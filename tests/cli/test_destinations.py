@@ -3,7 +3,6 @@
 import gzip
 import os
 import shutil
-import struct
 import tempfile
 import zipfile
 from pathlib import Path
@@ -12,6 +11,7 @@ import h5py
 import numpy as np
 import pytest
 from cases import ROOT
+from matlab import append_string
 from scipy.io import savemat
 
 import capalib as cl
@@ -31,25 +31,14 @@ def stored(path):
     shutil.copyfile(ROOT / f"tests/stored/result-1{path.suffix}", path)
 
 
-def append_matlab_string(path):
-    """An object of class 17, as MATLAB saves a string or a table. SciPy cannot list one."""
-
-    def element(kind, data):
-        return struct.pack("<II", kind, len(data)) + data + bytes(-len(data) % 8)
-
-    names = b"".join(element(1, word) for word in (b"note", b"MCOS", b"string"))
-    with path.open("ab") as file:
-        file.write(element(14, element(6, struct.pack("<II", 17, 0)) + names + element(14, b"")))
-
-
 def with_string(path):
     savemat(path, {"H": H})
-    append_matlab_string(path)
+    append_string(path)
 
 
 def result_with_string(path):
     stored(path)
-    append_matlab_string(path)
+    append_string(path)
 
 
 def result_with_variable(path):

@@ -1,27 +1,14 @@
 import zipfile
 
-import h5py
 import numpy as np
 import pytest
+from matlab import save_v73
 from scipy.io import savemat
 from scipy.sparse import csc_matrix
 
 import capalib as cl
 
 H = np.array([[1 + 2j, 25], [1 - 2j, 1e-5 - 2e-7j], [-0.5j, -3.5 + 1j]])
-
-
-def save_v73(path, **variables):
-    """As MATLAB lays it out: a 512-byte header, reversed axes, and a compound for complex."""
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, value in variables.items():
-            value = np.atleast_2d(value).T
-            stored = np.empty(value.shape, [("real", float), ("imag", float)])
-            stored["real"], stored["imag"] = value.real, value.imag
-            file[name] = stored if np.iscomplexobj(value) else value
-            file[name].attrs["MATLAB_class"] = np.bytes_("char" if name == "title" else "double")
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
 
 SAVERS = {
@@ -110,16 +97,10 @@ def test_a_file_that_is_cut_short_says_so(file, kept, tmp_path):
 
 
 def test_text_in_a_matlab_file_is_no_candidate_and_sparse_is_one(tmp_path):
-    save_v73(tmp_path / "a.mat", H=H, title=np.arange(65, 70, dtype="uint16"))
+    save_v73(tmp_path / "a.mat", H=H, title="run")
     savemat(tmp_path / "b.mat", {"H": csc_matrix(H), "title": "run"})
     for name in ("a.mat", "b.mat"):
         np.testing.assert_array_equal(cl.read_channel(tmp_path / name), H)
-
-
-def test_a_struct_that_is_passed_over_is_named(tmp_path):
-    savemat(tmp_path / "a.mat", {"S": {"H": H}, "w": [1.0, 2.0]})
-    with pytest.warns(UserWarning, match=r"took w \(1x2\).*inside S"):
-        cl.read_channel(tmp_path / "a.mat")
 
 
 def test_excel_leaves_out_a_factor_of_one(tmp_path):
@@ -158,7 +139,7 @@ def test_a_vector_is_one_user(tmp_path):
     ("array", "message"),
     [
         (np.array([{"a": 1}, None]), "never unpickled"),
-        (np.ones((2, 2, 2)), "2-D"),
+        (np.ones((2, 2, 2)), "--axes"),
         (np.ones((0, 2)), "shape"),
         (np.array([[1, np.nan]]), r"NaN.*\[0, 1\]"),
     ],

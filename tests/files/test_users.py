@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from matlab import MATLAB_SAVERS
 
 import capalib as cl
+from capalib.files import _table
 
 POSITIONS = [[-2.5, 1.25, 18], [3, -0.5, 22.75]]
 CLEAN = "x,y,z\n-2.5,1.25,18\n3,-0.5,22.75\n"
@@ -55,6 +57,9 @@ def read(tmp_path):
         "x y z\n# to do\n-2.5 1.25 18\n3 -0.5 22.75\n",
         "1.0e+00 -2.5 1.25 18 1\n2.0e+00 3 -0.5 22.75 1\n",
         CLEAN.replace("x,y,z", "x_k,y_k,z_k"),
+        CLEAN.replace("x,y,z", "rx_x,rx_y,rx_z"),
+        CLEAN.replace("x,y,z", "<RxX(m)>,<RxY(m)>,<RxZ(m)>"),
+        "ue_id,ue_x_true_cm,ue_y_true_cm,ue_z_true_m\n0,-250,125,18\n1,300,-50,22.75\n",
         *(
             CLEAN.replace("x,y,z", title)
             for title in ("MATLAB export", "2026 site survey", "18.12.2026 Messung", "mm-wave test")
@@ -121,6 +126,7 @@ def test_what_is_left_out_is_said(read, content, message):
         ("-3,2,4.5,1\n0.5,1,-4,2\n18,20,25,16\n", "line 1.*look like axes"),
         ("cm cm cm\n-300 50 1800\n", "line 1.*cm.*read as metres"),
         ("All in millimetres\nx,y,z\n-3000,500,18000\n", "line 1.*read as metres"),
+        ("name,x,y,z\na,5,2,20\na,3,1,18\n", "line 3.*'a' is also on line 2"),
         ("name,x,y,z\na,5,2,20\nb,3,1,18\nTotaal,8,3,38\n", "line 4.*sum of those above"),
     ],
 )
@@ -168,8 +174,11 @@ def test_a_comma_that_may_mark_thousands_needs_the_option(read):
         ("range azimuth elevation\n18 30 5\n", "line 1.*does not name"),
         ("# latitude,longitude,height\n51,7,20\n", "line 1.*does not name"),
         ("1+2i,1,1\n", "--channel"),
-        (b"PK\3\4\0\0sheet", "not a text table"),
-        ("5,0,20\n" * 513, "limit is 512"),
+        (b"PK\5\6" + bytes(18), "save it as CSV"),
+        (b"\xd0\xcf\x11\xe0\0\0sheet", "not a text table"),
+        ("5,0,20\n" * 513, "line 513.*limit is 512"),
+        ("tx_x,tx_y,tx_z,rx_x,rx_y,rx_z\n0,0,1,5,0,20\n", "does not name"),
+        ("rx_x_ft,rx_y_ft,rx_z_ft\n5,0,20\n", "does not name|unit"),
     ],
 )
 def test_doubt_is_an_error_that_names_the_line_and_the_cause(read, content, message):
@@ -182,3 +191,51 @@ def test_a_huge_file_is_refused_unread(tmp_path):
         file.truncate(65_000_000)
     with pytest.raises(ValueError, match="limit of 64 MB"):
         cl.read_users(tmp_path / "big.csv")
+
+
+def test_a_long_table_is_refused_without_splitting_the_rest(read, monkeypatch):
+    split, cells = [], _table._cells
+    monkeypatch.setattr(_table, "_cells", lambda *line: split.append(line) or cells(*line))
+    with pytest.raises(ValueError, match=r"line 514.*limit is 512"):
+        read("x,y,z\n" + "5,0,20\n" * 200_000)
+    assert len(split) < 2000
+    assert len(read("A title\nx,y,z\n" + "5,0,20\n# note\n" * 512).names) == 512
+
+
+def test_an_index_with_no_heading_is_taken_for_one(read):
+    with pytest.warns(UserWarning, match="taken for an index"):
+        users = read("# <X(m)> <Y(m)> <Z(m)>\n1 -2.5 1.25 18\n2 3 -0.5 22.75\n")
+    assert users.positions.tolist() == POSITIONS
+
+
+@pytest.mark.filterwarnings("ignore:.*ignored")
+@pytest.mark.parametrize("user", ["ue1", "7"])
+def test_a_trace_is_refused_by_its_repeated_identifier(read, user):
+    with pytest.raises(ValueError, match=f"line 3: ue_id '{user}' is also on line 2"):
+        read(f"time_s,ue_id,x,y,z\n0,{user},-4,1,18\n1,{user},-4.1,1,18\n")
+
+
+@pytest.mark.parametrize("save", MATLAB_SAVERS.values(), ids=MATLAB_SAVERS)
+@pytest.mark.parametrize("array", [POSITIONS, np.transpose(POSITIONS), [POSITIONS]])
+def test_positions_from_a_matlab_file(save, array, tmp_path, recwarn):
+    save(tmp_path / "a.mat", site={"pos": np.array(array)}, power=1.0)
+    assert cl.read_users(tmp_path / "a.mat").positions.tolist() == POSITIONS and not recwarn
+
+
+def test_positions_from_an_array_keep_weights_and_say_what_is_doubtful(tmp_path):
+    def read(array):
+        np.save(tmp_path / "a.npy", array)
+        return cl.read_users(tmp_path / "a.npy")
+
+    four = [*POSITIONS, [1, 1, 20], [2, 0, 25]]
+    assert read(np.column_stack([POSITIONS, [2, 3]])).weights.tolist() == [2, 3]
+    assert read(POSITIONS[0]).positions.tolist() == POSITIONS[:1]
+    with pytest.warns(UserWarning, match="four users, one to a column"):
+        assert read(np.transpose(four)).positions.tolist() == four
+    with pytest.warns(UserWarning, match="three users with weights"):
+        assert read(np.column_stack([four[:3], [1, 1, 2]])).positions.tolist() == four[:3]
+    with pytest.warns(UserWarning, match="could be the axes"):
+        read(np.transpose(four[:3]))
+    for wrong, message in [(1j * np.ones((4, 3)), "--channel"), (np.ones((600, 3)), "is 512")]:
+        with pytest.raises(ValueError, match=message):
+            read(wrong)

@@ -1,14 +1,18 @@
-"""A channel matrix from a file."""
+"""A channel matrix, or a stack of them, from a file."""
 
 import re
+import warnings
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from capalib._arguments import Array, finite
-from capalib.files._containers import is_container, read_array
-from capalib.files._table import Table, counts_up, has_index, is_number
+from capalib.files._axes import arrange, words_of
+from capalib.files._containers import NAMELESS, is_container, read_array
+from capalib.files._table import Table, counts_up, has_index, is_number, is_placeholder
 
 # Headings of real and imaginary parts, or of magnitude and phase.
 _PARTS = re.compile(
@@ -17,42 +21,86 @@ _PARTS = re.compile(
 )
 
 
+class Matrices(NamedTuple):
+    array: Array
+    # The variable that was read, and the users' names. Empty where the file gives none.
+    variable: str
+    names: list[str]
+
+
 def read_channel(
     path: str | PathLike,
     name: str | None = None,
     *,
+    axes: str | Sequence[str] | None = None,
     transpose: bool = False,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Array:
-    """Read a complex matrix H, antennas by users. Then ``Q = H.conj().T @ H``.
+    """Read a complex matrix H, antennas by users, or a stack (drops, antennas, users).
+
+    For one matrix, ``Q = H.conj().T @ H``. A stack goes to :func:`solve_stack`.
 
     Parameters
     ----------
     path
-        A ``.npy``, ``.npz`` or ``.mat`` file (v7.3 too), or a text table with numbers such as
-        ``1+2i``. A one-dimensional array is one user's channel.
+        A ``.npy``, ``.npz`` or ``.mat`` file (v7.3 and Octave's text too), or a text table with
+        numbers such as ``1+2i``. A one-dimensional array is one user's channel.
     name
-        The variable, for a file that holds several matrices.
+        The variable, for a file that holds several: ``"H"``, ``"ch.H"``, ``"H{2}"``, or
+        ``"A+B"`` for a real and an imaginary part.
+    axes
+        A word for each axis longer than 1, in the file's own order, as in
+        ``"users,antennas,drops"``. Needed for more than two. ``parts`` is the real and the
+        imaginary part. ``drops`` may be repeated, and the last of those runs fastest.
     transpose
         The file is users by antennas. No conjugate is taken.
     encoding, decimal
         For text, as for :func:`read_users`.
     """
-    path = Path(path)
+    return read_matrices(Path(path), name, axes, transpose, encoding, decimal).array
+
+
+def read_matrices(
+    path: Path,
+    name: str | None,
+    axes: str | Sequence[str] | None,
+    transpose: bool,
+    encoding: str | None,
+    decimal: str | None,
+) -> Matrices:
+    words = None if axes is None else words_of(axes)
+    if words and transpose:
+        raise ValueError("axes already says which axis holds the users. Leave out transpose.")
+    variable, row_names, column_names = "", list[str](), list[str]()
     if is_container(path):
-        array = read_array(path, name)
+        variable, array = read_array(path, name, np.iscomplexobj)
+        variable = "" if variable == NAMELESS else variable
     elif name is not None:
         raise ValueError(f"{path} is not a NumPy or MATLAB file, so it has no variable {name!r}.")
     else:
-        array = _from_text(Table(path, encoding, decimal))
-    if array.ndim > 2 or array.size == 0:
-        raise ValueError(f"{path} holds an array of shape {array.shape}. Save one 2-D matrix.")
-    H = finite(str(path), array if array.ndim == 2 else array.reshape(-1, 1), complex)
-    return H.T if transpose else H
+        array, row_names, column_names = _from_text(Table(path, encoding, decimal))
+
+    source = f"{path}: {variable}" if variable else str(path)
+    H = arrange(array, words, source, drops_first=path.suffix.lower() != ".mat")
+    H = H.T if transpose else H
+    users_are_rows = transpose or (words or [""])[0] == "users"
+    names = row_names if users_are_rows else column_names
+    names = names if len(names) == H.shape[-1] else []
+    if H.ndim == 2:
+        return Matrices(finite(source, H, complex), variable, names)
+    # One spoilt drop is no reason to refuse the others.
+    if len(spoilt := np.flatnonzero(~np.isfinite(H).all(axis=(1, 2)))):
+        warnings.warn(
+            f"{source} has a NaN or infinite entry in {len(spoilt):,} of its drops, "
+            f"first in drop {spoilt[0]}.",
+            stacklevel=3,
+        )
+    return Matrices(H.astype(complex, copy=False), variable, names)
 
 
-def _from_text(table: Table) -> Array:
+def _from_text(table: Table) -> tuple[Array, list[str], list[str]]:
+    """The numbers, the names of their rows and those of their columns."""
     above, rows = table.data_without_header()
     width = len(rows[0].cells)
     table.require_data(rows, width)
@@ -93,4 +141,8 @@ def _from_text(table: Table) -> Array:
     H = table.numbers(rows, list(range(skipped, width)))
     if may_be_numbered and len(H) > 2 and H[0, 0] in (0, 1) and np.all(np.diff(H[:, 0]) == 1):
         table.warn(rows[0], "the first user counts up like an index. If it is one, remove it.")
-    return H
+
+    row_names = [table.text(row, 0) for row in rows] if skipped and labelled else []
+    if not (above and header) or all(map(is_placeholder, header[skipped:])):
+        return H, row_names, []
+    return H, row_names, [table.text(above, column) for column in range(skipped, width)]

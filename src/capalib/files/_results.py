@@ -10,14 +10,27 @@ import numpy as np
 
 from capalib.files._destination import replacing, require_file_destination
 
-RESULT_FORMAT = 1
+# One problem, and a stack of them.
+SINGLE_FORMAT, STACK_FORMAT = 1, 2
 _SUFFIXES = (".npz", ".mat")
-_VECTORS = ("sinr", "rates", "user_powers", "weights", "names", "point_areas")
-_MATRICES = ("beamformer", "coefficients", "Q", "points", "positions")
-_SCALARS = (
-    *("format_version", "method", "utility", "input", "reason", "converged", "bound_converged"),
-    *("value", "upper_bound", "power", "noise", "area", "frequency"),
-)
+_SETTINGS = ("format_version", "method", "utility", "input", "value", "power", "noise")
+_FLAGS = ("converged", "bound_converged")
+_WORDS = ("names", "methods")
+
+# The number of axes of each field. A MATLAB file gives everything at least two.
+_FIELDS = {
+    SINGLE_FORMAT: {
+        **dict.fromkeys((*_SETTINGS, *_FLAGS, "reason", "upper_bound", "area", "frequency"), 0),
+        **dict.fromkeys(("sinr", "rates", "user_powers", "weights", "names", "point_areas"), 1),
+        **dict.fromkeys(("beamformer", "coefficients", "Q", "points", "positions"), 2),
+    },
+    STACK_FORMAT: {
+        **dict.fromkeys((*_SETTINGS, "drops", "tol"), 0),
+        **dict.fromkeys((*_FLAGS, *_WORDS, "values", "upper_bounds", "drop_indices"), 1),
+        **dict.fromkeys(("sinr", "rates", "user_powers", "method_values"), 2),
+        **dict.fromkeys(("beamformer", "coefficients"), 3),
+    },
+}
 
 
 def require_result_destination(path: Path) -> None:
@@ -29,13 +42,14 @@ def write_result(path: Path, result: Mapping[str, Any]) -> None:
     from scipy.io import savemat
 
     require_result_destination(path)
-    fields = {"format_version": RESULT_FORMAT, **result}
+    fields = {"format_version": STACK_FORMAT if "drops" in result else SINGLE_FORMAT, **result}
     with replacing(path) as file:
         if path.suffix.lower() == ".npz":
             np.savez(file, **fields)
         else:
             # A cell array, because a character matrix would pad the names.
-            savemat(file, fields | {"names": np.array(fields["names"], dtype=object)})
+            cells = {name: np.array(fields[name], object) for name in _WORDS if name in fields}
+            savemat(file, fields | cells)
 
 
 def read_result(path: str | os.PathLike) -> dict[str, Any]:
@@ -51,21 +65,22 @@ def read_result(path: str | os.PathLike) -> dict[str, Any]:
             is_numpy = path.suffix.lower() == ".npz"
             stored = dict(np.load(file, allow_pickle=False) if is_numpy else loadmat(file))
             version = stored["format_version"].item()
+        except MemoryError:
+            raise
         except Exception:  # each parser has its own assortment for a damaged file
-            raise ValueError(f"{path} is not a result of capalib solve, or is damaged.") from None
-    if version != RESULT_FORMAT:
+            raise ValueError(f"{path} does not open as a result of capalib solve.") from None
+    if version not in _FIELDS:
         raise ValueError(f"{path} has format {version}. Upgrade capalib to read it.")
 
     result = {}
     for name, array in stored.items():
-        if name in _VECTORS:
-            result[name] = array.ravel()
-        elif not name.startswith("__"):
-            is_matrix = name in _MATRICES or array.size > 1
-            result[name] = array if is_matrix else array.item()
-    names = [str(np.asarray(name).item()) for name in result["names"]]
-    flags = {name: bool(result[name]) for name in ("converged", "bound_converged")}
-    return result | flags | {"names": names}
+        if not name.startswith("__"):
+            axes = _FIELDS[version].get(name, 0 if array.size == 1 else array.ndim)
+            array = array.astype(bool) if name in _FLAGS else array
+            result[name] = array.item() if axes == 0 else array.ravel() if axes == 1 else array
+    for name in set(_WORDS) & set(result) & set(_FIELDS[version]):
+        result[name] = [str(np.asarray(word).item()) for word in result[name]]
+    return result
 
 
 def _is_only_a_result(path: Path) -> bool:
@@ -79,6 +94,9 @@ def _is_only_a_result(path: Path) -> bool:
                 names = {member.removesuffix(".npy") for member in archive.namelist()}
         else:
             names = {name for name, _, _ in whosmat(str(path), appendmat=False)}
-        return names <= {*_VECTORS, *_MATRICES, *_SCALARS} and bool(read_result(path))
+        if not any(names <= set(fields) for fields in _FIELDS.values()):
+            return False
+        fields = _FIELDS[read_result(path)["format_version"]]
+        return {*_SETTINGS, *_FLAGS} <= names <= set(fields)
     except Exception:  # each parser has its own assortment for a file that is not its own
         return False

@@ -1,9 +1,11 @@
 """Text files as rows of cells: their delimiter, decimal mark and numbers."""
 
 import csv
+import math
 import re
 import warnings
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,7 +40,8 @@ _INDEX = re.compile(
 )
 # As in "2026 site survey" or "18.12.2026 Messung".
 _DATED_TITLE = re.compile(r"\d[\d./:-]* +[^\W\d]{3}[^;\t]*")
-_SAMPLED_LINES = 40
+_PLACEHOLDER = re.compile(r"(v|var|col|column|c)?[ _]?\d*", re.IGNORECASE)
+_SAMPLED_LINES, _LINES_SEEN = 40, 2000
 
 
 class Row(NamedTuple):
@@ -52,20 +55,31 @@ class Row(NamedTuple):
 
 
 class Table:
-    """The rows of a file that are not empty, with errors that name the file and the line."""
+    """The rows of a file that are not empty, with errors that name the file and the line.
 
-    def __init__(self, path: Path, encoding: str | None, decimal: str | None) -> None:
+    It stops at ``most_rows`` that are not comments, and then ``is_cut`` says so.
+    """
+
+    def __init__(
+        self, path: Path, encoding: str | None, decimal: str | None, most_rows: float = math.inf
+    ) -> None:
         self.path = path
         self._decimal = None if decimal is None else one_of("decimal", decimal, (".", ","))
         text, self._guessed_encoding = read_text(path, encoding)
-        lines = re.split(r"\r\n|\r|\n", text.translate(_LOOKALIKES).rstrip("\x1a"))
-        self.delimiter = _delimiter(lines, self._decimal)
-        self.rows = [row for row in self._split(lines) if any(row.cells)]
-        kinds = re.findall(r"^# type: (.*?)\s*$", text, re.MULTILINE)
-        if kinds not in ([], ["matrix"]):
-            raise ValueError(
-                f"{path} is in Octave's own text format ({', '.join(kinds)}). Use save -v7 instead."
-            )
+        text = text.translate(_LOOKALIKES).rstrip("\x1a")
+        # Octave's text is a container, unless it has been edited or comes through a pipe.
+        if re.findall(r"# type: (.*?)\s*$", text, re.MULTILINE) not in ([], ["matrix"]):
+            raise ValueError(f"{path} looks like Octave's text, but not as saved. Use save -v7.")
+        self.delimiter = _delimiter(text, self._decimal)
+        self.rows: list[Row] = []
+        self.is_cut = False
+        count = 0
+        for row in (row for row in self._split(text) if any(row.cells)):
+            count += not row.is_comment
+            if count > most_rows:
+                self.is_cut = True
+                break
+            self.rows.append(row)
         if not self.rows:
             raise ValueError(f"{path} is empty.")
 
@@ -186,8 +200,8 @@ class Table:
                 "mark to ',' (--decimal ,) or remove it.",
             )
 
-    def _split(self, lines: list[str]) -> Iterator[Row]:
-        for number, line in enumerate(lines, start=1):
+    def _split(self, text: str) -> Iterator[Row]:
+        for number, line in enumerate(_lines(text), start=1):
             row = Row(number, [], bool(_COMMENT.match(line)))
             try:
                 row.cells.extend(_cells(line, self.delimiter))
@@ -211,6 +225,10 @@ def number_in(cell: str) -> complex:
     return complex(re.sub(r"i(?=\)?$)", "j", text).replace("+-", "-"))
 
 
+def is_placeholder(heading: str) -> bool:
+    return _PLACEHOLDER.fullmatch(heading) is not None
+
+
 def heads_an_index(heading: str) -> bool:
     return _INDEX.fullmatch(heading.strip()) is not None
 
@@ -222,6 +240,10 @@ def has_index(above: Row | None, rows: list[Row]) -> bool:
     if len(above.cells) == len(rows[0].cells):
         return heads_an_index(above.cells[0])
     return above.cells == [f"V{n}" for n in range(1, len(rows[0].cells))]
+
+
+def column_of(rows: list[Row], column: int) -> list[str]:
+    return [row.cells[column] for row in rows if column < len(row.cells)]
 
 
 def counts_up(cells: list[str]) -> bool:
@@ -254,13 +276,19 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _delimiter(lines: list[str], decimal: str | None) -> str:
+def _lines(text: str) -> Iterator[str]:
+    """One at a time, so that a reader who stops early has not paid for the rest."""
+    return (line[1] for line in re.finditer(r"([^\r\n]*)(?:\r\n?|\n|\Z)", text))
+
+
+def _delimiter(text: str, decimal: str | None) -> str:
     """The delimiter under which the most cells are numbers.
 
     ``csv.Sniffer`` goes by how regular a character is, and so takes decimal commas for delimiters.
     """
-    filled = [line[:10_000] for line in lines if line.strip()]
-    sample = filled[:_SAMPLED_LINES] + filled[_SAMPLED_LINES:][-_SAMPLED_LINES:]
+    filled = (line[:10_000] for line in _lines(text) if line.strip())
+    first = list(islice(filled, _SAMPLED_LINES))
+    sample = first + list(islice(filled, _LINES_SEEN))[-_SAMPLED_LINES:]
 
     def numbers(delimiter: str) -> int:
         return sum(is_number(cell) for line in sample for cell in _cells(line, delimiter))

@@ -11,6 +11,8 @@ SIGNATURES = {
     "npy": re.compile(rb"\x93NUMPY"),
     "zip": re.compile(rb"PK(\x03\x04|\x05\x06)"),
     "mat": re.compile(rb"MATLAB \d\.\d MAT-file"),
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "Octave's binary": re.compile(rb"Octave-1-[LB]"),
 }
 
 _BYTE_ORDER_MARKS = {
@@ -41,7 +43,7 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
         text, guessed = raw.decode("cp1252", errors="replace"), True
     if "\0" in text or any(signature.match(raw) for signature in SIGNATURES.values()):
         raise ValueError(
-            f"{path} is not a text table. Save positions as CSV, or pass a matrix with --channel."
+            f"{path} is not a text table, nor a NumPy or MATLAB file. Save it as CSV, .npy or .mat."
         )
     return text, guessed
 

@@ -1,0 +1,152 @@
+"""What a container holds, as one flat list of named arrays, and the choice of one of them.
+
+A name reaches into structs and cells as MATLAB does, as in ``ch.H`` or ``H{2}``.
+"""
+
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from capalib._arguments import Array
+
+MAX_ENTRIES = 50_000_000
+_MOST_LISTED = 12
+_REAL = re.compile(r"real|^re(?=[_A-Z])|^Re(?=[_A-Z])|(?<=[_.])re$|Re$|^re$|Real|REAL")
+_IMAGINARY = {"real": "imag", "Real": "Imag", "REAL": "IMAG", "re": "im", "Re": "Im"}
+
+
+class Variable(NamedTuple):
+    shape: tuple[int, ...] = ()
+    # None for text, a table, a function and whatever else holds no plain numbers.
+    load: Callable[[], Array] | None = None
+    # It can be named, but a larger variable stands for it in a list.
+    is_part: bool = False
+
+
+# By name. Inside a struct or a cell, by the rest of the name, which is "" for an array itself.
+Variables = dict[str, Variable]
+
+
+def loaded(array: Array) -> Variables:
+    return {"": Variable(array.shape, lambda: array)}
+
+
+def named(members: Iterable[tuple[str, Variables]]) -> Variables:
+    return {name + rest: variable for name, inner in members for rest, variable in inner.items()}
+
+
+def struct(fields: Iterable[tuple[str, Variables]]) -> Variables:
+    return named((f".{field}", inner) for field, inner in fields) or {"": Variable()}
+
+
+def cells(members: list[Variables], shape: tuple[int, ...]) -> Variables:
+    """A cell array, with its members in MATLAB's order.
+
+    What every member holds in the same shape is also one array, with the cells' axes last.
+    """
+    labels = [f"{{{place}}}" for place in range(1, len(members) + 1)]
+    variables = named(zip(labels, members))
+    if len(members) == 1:
+        return {name: _as_part(variable) for name, variable in variables.items()} | members[0]
+    for rest in members[0] if members else ():
+        parts = [member.get(rest, Variable()) for member in members]
+        alike = all(part.load and part.shape == parts[0].shape for part in parts)
+        if alike and not parts[0].is_part and not rest.startswith("{"):
+            variables |= {label + rest: _as_part(part) for label, part in zip(labels, parts)}
+            variables[rest] = _stacked(parts, shape)
+    return variables or {"": Variable()}
+
+
+def choose(
+    path: Path, variables: Variables, name: str | None, is_wanted: Callable[[Array], bool]
+) -> tuple[str, Array]:
+    """The array called ``name``, or the only candidate. ``is_wanted`` knows a likely one."""
+    variables = variables | _pairs(variables)
+    if name is None:
+        name = _only_candidate(path, variables, is_wanted)
+    elif name not in variables:
+        real, _, imaginary = name.partition("+")
+        if not {real, imaginary} <= set(variables):
+            raise ValueError(f"{path} has no variable {name!r}. It holds {_listing(variables)}.")
+        variables[name] = _joined(variables[real], variables[imaginary])
+    elif pair := next((key for key in variables if "+" in key and name in key.split("+")), None):
+        warnings.warn(f"{path}: {name} is only one part. --name {pair} takes both.", stacklevel=4)
+    return name, _load(path, name, variables[name])
+
+
+def _only_candidate(path: Path, variables: Variables, is_wanted: Callable[[Array], bool]) -> str:
+    whole = {name: variable for name, variable in variables.items() if not variable.is_part}
+    # A scalar is the power or the noise, unless the file holds nothing else.
+    arrays = {name: v for name, v in whole.items() if v.load and math.prod(v.shape) > 1}
+    arrays = arrays or {name: v for name, v in whole.items() if v.load and len(whole) == 1}
+    if not arrays:
+        raise ValueError(f"{path} holds no numeric matrix, only {_listing(whole)}.")
+    if len(arrays) == 1:
+        return next(iter(arrays))
+
+    # One plain matrix beside a struct of settings is the usual workspace.
+    plain = [name for name in arrays if name.isidentifier()]
+    if len(plain) == 1:
+        others = {name: variable for name, variable in arrays.items() if name not in plain}
+        rivals = (is_wanted(_load(path, *other)) for other in others.items())
+        if is_wanted(_load(path, plain[0], arrays[plain[0]])) or not any(rivals):
+            warnings.warn(f"{path}: took {plain[0]}, and not {_listing(others)}.", stacklevel=5)
+            return plain[0]
+    raise ValueError(f"{path} holds several matrices: {_listing(arrays)}. Choose one with --name.")
+
+
+def _load(path: Path, name: str, variable: Variable) -> Array:
+    if variable.load is None:
+        raise ValueError(f"{path}: {name} is no numeric matrix. Save a full matrix of numbers.")
+    if math.prod(variable.shape) > MAX_ENTRIES:
+        raise ValueError(
+            f"{path}: {name} has shape {variable.shape}, over the limit of {MAX_ENTRIES:,} entries."
+        )
+    return variable.load()
+
+
+def _pairs(variables: Variables) -> Variables:
+    """Real and imaginary parts that are named as such, joined under the name ``H_re+H_im``."""
+    found = {}
+    for name, real in variables.items():
+        other = _REAL.sub(lambda word: _IMAGINARY[word[0]], name)
+        imaginary = variables.get(other, Variable())
+        if other != name and real.load and imaginary.load and real.shape == imaginary.shape:
+            found[f"{name}+{other}"] = _joined(real, imaginary)._replace(is_part=real.is_part)
+            found |= {name: _as_part(real), other: _as_part(imaginary)}
+    return found
+
+
+def _joined(real: Variable, imaginary: Variable) -> Variable:
+    load_real, load_imaginary = real.load, imaginary.load
+    if not (load_real and load_imaginary and real.shape == imaginary.shape):
+        raise ValueError("The real and the imaginary part must be numeric, and of one shape.")
+    return Variable(real.shape, lambda: load_real() + 1j * load_imaginary())
+
+
+def _stacked(parts: list[Variable], outer: tuple[int, ...]) -> Variable:
+    shape = tuple(length for length in parts[0].shape + outer if length != 1)
+
+    def load() -> Array:
+        members = np.stack([part.load() for part in parts if part.load], axis=-1)
+        return members.reshape(shape, order="F")
+
+    return Variable(shape, load)
+
+
+def _as_part(variable: Variable) -> Variable:
+    return variable._replace(is_part=True)
+
+
+def _listing(variables: Variables) -> str:
+    def size(variable: Variable) -> str:
+        return ("x".join(map(str, variable.shape)) or "1") if variable.load else "not numeric"
+
+    lines = [f"{name} ({size(v)})" for name, v in variables.items() if not v.is_part]
+    more = f" and {len(lines) - _MOST_LISTED:,} more" * (len(lines) > _MOST_LISTED)
+    return ", ".join(lines[:_MOST_LISTED]) + more or "nothing"
