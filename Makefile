@@ -13,7 +13,7 @@ PYTEST := LOKY_MAX_CPU_COUNT=1 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_
 	$(BIN)/pytest -q -rs -n auto --dist loadfile --no-loadscope-reorder
 NBVAL := --nbval --nbval-current-env
 LIBRARY_TESTS := tests/solvers tests/physics tests/files tests/studies/test_compare.py \
-	tests/studies/test_score.py tests/test_examples.py
+	tests/studies/test_score.py tests/studies/test_stack.py tests/test_examples.py
 
 book: $(READY)
 	$(BIN)/capalib build --out _build/html
@@ -59,6 +59,7 @@ bench: $(READY)
 	$(BIN)/python -m pip install -q -c requirements.txt -r benchmarks/requirements.txt
 	$(BIN)/python benchmarks/search.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/stack.py
 
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -25,6 +25,7 @@ from capalib.solvers._utilities import GeometricMean, MaxMin, SumRate
 from capalib.solvers.search._optimal import optimal
 from capalib.studies._compare import compare
 from capalib.studies._score import Score, score
+from capalib.studies._stack import Stack, solve_stack
 from capalib.studies._sweep import Sweep, sweep
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "Scenario",
     "Score",
     "SingularError",
+    "Stack",
     "SumRate",
     "Sweep",
     "Users",
@@ -57,6 +59,7 @@ __all__ = [
     "read_users",
     "sample",
     "score",
+    "solve_stack",
     "sweep",
     "zf",
 ]

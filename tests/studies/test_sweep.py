@@ -1,4 +1,5 @@
 import os
+import threading
 import warnings
 
 import numpy as np
@@ -82,3 +83,41 @@ def test_bad_studies_are_refused():
         cl.sweep(lambda scenario, channel: 1, POINTS, workers=1, progress=False)
     with pytest.raises(ValueError, match="list of Scenario"):
         cl.sweep(dict, POINTS[0])
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("error", [cl.SingularError("no inverse"), KeyError("x")])
+def test_an_error_keeps_its_type_names_its_drop_and_carries_what_was_finished(workers, error):
+    doomed, kind, text = POINTS[1].positions(17)[0, 0], type(error), error.args[0]
+
+    def measure(scenario, channel):
+        if scenario.power == 1e-2 and channel.positions[0, 0] == doomed:
+            raise kind(text)
+        return {"x": channel.positions[0, 0]}
+
+    with pytest.raises(kind, match=r"drop 17 with seed 0, of scenario 1: .*power=0\.01") as caught:
+        cl.sweep(measure, POINTS, drops=140, workers=workers, progress=False)
+    expected = np.array([[point.positions(drop)[0, 0] for drop in range(140)] for point in POINTS])
+    expected[1, 17:] = np.nan
+    np.testing.assert_array_equal(caught.value.partial.values["x"], expected)
+
+
+def test_joblibs_number_of_jobs_is_respected():
+    with parallel_config(n_jobs=1):
+        assert set(study()["process"].ravel()) == {os.getpid()}
+        assert os.getpid() not in study(workers=2)["process"]
+
+
+def test_threaded_workers_count_every_warning_once():
+    together, filters = threading.Barrier(4), list(warnings.filters)
+
+    def measure(scenario, channel):
+        together.wait(60)
+        warnings.warn("odd", stacklevel=1)
+        together.wait(60)
+        return {}
+
+    with parallel_config(backend="threading"), pytest.warns(UserWarning) as caught:
+        cl.sweep(measure, POINTS, drops=8, workers=4, progress=False)
+    assert [str(warning.message) for warning in caught] == ["16 in this sweep, such as: odd"]
+    assert warnings.filters == filters

@@ -1,5 +1,6 @@
 """A user's own problem, made from positions or from a channel matrix."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,9 @@ from capalib.physics._correlation import converged
 from capalib.physics._scenario import Scenario
 from capalib.solvers._design import Design
 from capalib.studies._score import gram_of
+
+# The slope of about 15 degrees.
+_GRAZING = 0.27
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,15 +60,20 @@ class ApertureCase(_Case):
 Case = MatrixCase | ApertureCase
 
 
-def from_matrix(H: Array, power: float, noise: float) -> MatrixCase:
-    Q = gram_of(H)
-    names = [str(k + 1) for k in range(len(Q))]
-    return MatrixCase(Q, power, noise, np.ones(len(Q)), names, H)
+def from_matrix(H: Array, power: float, noise: float, names: list[str]) -> MatrixCase:
+    return MatrixCase(gram_of(H), power, noise, np.ones(len(names)), names, H)
 
 
 def from_positions(users: Users, scenario: Scenario) -> ApertureCase:
     channel, aperture = LineOfSight(users.positions, scenario.frequency), scenario.aperture
     order, Q = converged(channel, aperture)
+    x, y, z = users.positions.T
+    if np.mean(abs(z) < _GRAZING * np.hypot(x, y)) > 0.5:
+        warnings.warn(
+            "most users lie near the aperture's own plane, z = 0. Here z is the boresight, the "
+            "distance in front of the aperture. If your z is height, swap it with that axis.",
+            stacklevel=1,
+        )
     return ApertureCase(
         Q, scenario.power, scenario.noise, users.weights, users.names, channel, aperture, order
     )

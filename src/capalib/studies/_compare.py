@@ -63,10 +63,7 @@ def compare(
     >>> {name: round(design.value, 2) for name, design in designs.items()}
     {'mmse': 2.83, 'zf': 2.64}
     """
-    listed = (
-        methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
-    )
-    names = [one_of("each of methods", name, tuple(METHODS)) for name in listed]
+    names = method_names(methods)
     settings = {"tol": tol, "time_limit": time_limit, "max_boxes": max_boxes, "progress": progress}
     designs: dict[str, Design | None] = {}
     for name in names:
@@ -75,6 +72,12 @@ def compare(
         except SingularError:
             designs[name] = None
     return designs
+
+
+def method_names(methods: Iterable[str]) -> list[str]:
+    is_list = isinstance(methods, Iterable) and not isinstance(methods, str)
+    listed = methods if is_list else [methods]
+    return [one_of("each of methods", name, tuple(METHODS)) for name in listed]
 
 
 def run_method(

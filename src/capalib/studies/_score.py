@@ -1,5 +1,6 @@
 """Judge somebody else's beamformer against the certified optimum."""
 
+import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,11 +9,13 @@ from numpy.typing import ArrayLike
 from capalib._arguments import Array, finite, user_count
 from capalib.solvers._design import Design, sinr_from
 from capalib.solvers._problem import make_problem
-from capalib.solvers._utilities import UtilityLike, rates_of
+from capalib.solvers._utilities import Utility, UtilityLike, rates_of
 from capalib.solvers.search._optimal import optimal
 
 # Weights that were saved with five digits can overshoot the budget by about this much.
 _ROUNDING = 1e-3
+# A conjugate is far better if it gains this share of the bound, and halves the gap.
+_FAR_BETTER = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +59,9 @@ def score(
     tol: float = 1e-2,
     time_limit: float | None = 60,
 ) -> Score:
-    """How far your own beamformer is from the optimum.
+    """How far your own beamformer is from the optimum. For many, see :func:`solve_stack`.
+
+    It warns if the conjugate of ``W`` would score far better.
 
     Parameters
     ----------
@@ -81,27 +86,51 @@ def score(
         raise ValueError(
             f"W has shape {W.shape} and H has {H.shape}. Give both as antennas by users."
         )
+    # Refused before the search, if it is over the budget.
+    sinr_within_budget(H, W, problem.power, problem.noise)
+    best = optimal(problem.Q, power, noise, utility=utility, tol=tol, time_limit=time_limit)
+    return score_against(best, H, W, problem.power, problem.noise, problem.utility)
+
+
+def score_against(
+    best: Design, H: Array, W: Array, power: float, noise: float, utility: Utility
+) -> Score:
+    assert best.upper_bound is not None
+    sinr, mirrored = (sinr_within_budget(H, w, power, noise) for w in (W, W.conj()))
+    value, bound = float(utility(sinr)), best.upper_bound
+    question_the_conjugate(value, float(utility(mirrored)), bound)
+    used = min(float(np.linalg.norm(W) ** 2), power)
+    return Score(sinr, rates_of(sinr), used, value, bound, bound - value, best)
+
+
+def sinr_within_budget(H: Array, W: Array, power: float, noise: float) -> Array:
+    """(45) for weights that may exceed the budget by rounding, but by no more."""
     used = float(np.linalg.norm(W) ** 2)
-    if used > problem.power * (1 + _ROUNDING):
+    if used > power * (1 + _ROUNDING):
         raise ValueError(
-            f"W uses a power of {used:.6g}, above the budget of {problem.power:g}. "
+            f"W uses a power of {used:.6g}, above the budget of {power:g}. "
             "Scale it by sqrt(power) / norm(W)."
         )
-    if used > problem.power:
-        W, used = W * np.sqrt(problem.power / used), problem.power
-    sinr = sinr_from(abs(H.conj().T @ W) ** 2, problem.noise)
-    value = float(problem.utility(sinr))
-    best = optimal(problem.Q, power, noise, utility=utility, tol=tol, time_limit=time_limit)
-    assert best.upper_bound is not None
-    return Score(
-        sinr, rates_of(sinr), used, value, best.upper_bound, best.upper_bound - value, best
-    )
+    if used > power:
+        W = W * np.sqrt(power / used)
+    return sinr_from(abs(H.conj().T @ W) ** 2, noise)
+
+
+def question_the_conjugate(value: float, conjugate: float, bound: float) -> None:
+    if conjugate - value > max(_FAR_BETTER * abs(bound), (bound - value) / 2):
+        warnings.warn(
+            f"the beamformer scores {value:.4g}, but its conjugate would score {conjugate:.4g}. "
+            "A model such as y = H * w has no conjugate, unlike H(:,k)' * w. Check whether H "
+            "needs conjugating (--conjugate).",
+            stacklevel=4,
+        )
 
 
 def gram_of(H: Array) -> Array:
     """Q of a channel matrix, refusing one that cannot be antennas by users."""
     if H.ndim != 2 or H.size == 0:
-        raise ValueError(f"H has shape {H.shape}. Give a matrix of antennas by users.")
+        hint = " For a stack, use solve_stack." * (H.ndim == 3)
+        raise ValueError(f"H has shape {H.shape}. Give a matrix of antennas by users.{hint}")
     user_count("H", H.shape[1], "Is it users by antennas? Then transpose it.")
     if abs(H).max() > 1e140:
         raise ValueError("H has an entry above 1e140. Scale it and the noise down together.")

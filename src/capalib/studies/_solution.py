@@ -61,22 +61,26 @@ class Solution:
 def solve(case: Case, method: str, utility: str, **settings: Any) -> Solution:
     """Run the named method for the named utility. ``settings`` are those of :func:`compare`."""
     problem = case.Q, case.power, case.noise
-    settings["utility"] = _utility(utility, case.weights)
+    settings["utility"] = named_utility(utility, case.weights)
     # The chosen one first: if it is refused, nothing else needs to run.
     design = run_method(method, *problem, **settings)
     optimum = design if method == "optimal" else run_method("optimal", *problem, **settings)
 
-    baselines = ["mmse", "zf", "mrt"]
-    if utility == "sum-rate" and len(case.Q) <= _MOST_USERS_FOR_BASELINES:
-        baselines += ["bcd", "greedy-mmse"]
+    others = [name for name in baselines(utility, len(case.Q)) if name != method]
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        found = compare(*problem, [name for name in baselines if name != method], **settings)
+        found = compare(*problem, others, **settings)
     found |= {method: design, "optimal": optimum}
     designs = {name: found[name] for name in METHODS if name in found}
     return Solution(case, method, utility, design, optimum, designs)
 
 
-def _utility(name: str, weights: Array) -> Utility:
+def baselines(utility: str, users: int) -> list[str]:
+    """The methods that every solution is compared with."""
+    is_small = utility == "sum-rate" and users <= _MOST_USERS_FOR_BASELINES
+    return [*(["bcd", "greedy-mmse"] if is_small else []), "mmse", "zf", "mrt"]
+
+
+def named_utility(name: str, weights: Array) -> Utility:
     if name != "max-min":
         return (SumRate if name == "sum-rate" else GeometricMean)(weights)
     if np.ptp(weights) > 0:

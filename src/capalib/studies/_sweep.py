@@ -1,9 +1,10 @@
 """Monte Carlo over random users: the one routine behind every figure."""
 
-import warnings
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,12 @@ from capalib._arguments import Array, whole
 from capalib._extras import require
 from capalib.physics._scenario import Scenario
 from capalib.solvers._design import Design
+from capalib.studies._journal import Journal
+from capalib.studies._runner import Runner
 
 _Measure = Callable[[Any, Any], Mapping[str, Any]]
-_DROPS_PER_TASK = 10
+# For each name, its value and whether its design failed to converge.
+_Row = dict[str, tuple[float, bool]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +61,15 @@ def sweep(
     seed: int = 0,
     workers: int | None = None,
     progress: bool = True,
+    checkpoint: str | PathLike | None = None,
 ) -> Sweep:
     """Call ``measure(scenario, channel)`` on the same seeded drops of every scenario.
 
     The numbers do not depend on the workers. Inside ``joblib.parallel_config(backend="dask")``
     the work goes to a Dask cluster. Needs the ``book`` or the ``dask`` extra.
+
+    An error in ``measure`` is raised with its drop and scenario. Like an interrupt, it carries
+    the finished drops as ``error.partial``: a :class:`Sweep` with NaN for the others.
 
     Parameters
     ----------
@@ -74,9 +82,14 @@ def sweep(
     drops, seed
         How many random layouts, and which.
     workers
-        Processes, each with one BLAS thread. One for each core by default.
+        Processes, each with one BLAS thread. By default ``parallel_config``'s ``n_jobs``, or
+        else one for each core.
     progress
         Show a progress bar.
+    checkpoint
+        A folder that keeps each finished drop, so that the same call resumes. A call with other
+        arguments, code or versions starts a file of its own. What ``measure`` reads from disk is
+        not watched.
 
     Examples
     --------
@@ -87,34 +100,57 @@ def sweep(
     >>> cl.sweep(measure, points, drops=20, workers=1, progress=False).values["MMSE"].shape
     (2, 20)
     """
-    require("sweep", "joblib", "threadpoolctl", "tqdm")
-    from joblib import Parallel, delayed
-    from tqdm import tqdm
-
+    points = checked_scenarios(scenarios)
     drops, seed = whole("drops", drops), whole("seed", seed, 0)
+    journal = None if checkpoint is None else Journal(checkpoint, measure, points, drops, seed)
+    return run_sweep(measure, points, drops, seed, workers, progress, journal)
+
+
+def checked_scenarios(scenarios: Iterable[Scenario]) -> list[Scenario]:
     points = list(scenarios) if isinstance(scenarios, Iterable) else []
     if not points or not all(hasattr(point, "channel") for point in points):
         raise ValueError("scenarios must be a list of Scenario objects, such as [Scenario()].")
-    tasks = (
-        delayed(_measure_drops)(measure, point, range(drops)[first:][:_DROPS_PER_TASK], seed)
-        for point in points
-        for first in range(0, drops, _DROPS_PER_TASK)
-    )
-    pool = Parallel(-1 if workers is None else whole("workers", workers), return_as="generator")
-    rows, warned = [], Counter[type[Warning]]()
-    examples: dict[type[Warning], str] = {}
-    with tqdm(total=len(points) * drops, unit="drop", disable=not progress) as bar:
-        for new_rows, caught in pool(tasks):
-            rows += new_rows
-            warned.update(category for category, _ in caught)
-            examples = dict(caught) | examples
-            bar.update(len(new_rows))
-    for category, count in warned.items():
-        warnings.warn(f"{count} in this sweep, such as: {examples[category]}", category, 2)
+    return points
 
+
+def run_sweep(
+    measure: _Measure,
+    points: list[Scenario],
+    drops: int,
+    seed: int,
+    workers: int | None,
+    progress: bool,
+    journal: Journal | None,
+) -> Sweep:
+    require("sweep", "joblib", "threadpoolctl", "tqdm")
+    rows: list[_Row] = [{}] * (len(points) * drops)
+
+    def keep(place: int, row: _Row) -> None:
+        if journal and not all(isinstance(name, str) for name in row):
+            raise ValueError("With a checkpoint, the names that measure returns must be strings.")
+        rows[place] = row
+
+    def item_at(place: int) -> tuple[Scenario, int]:
+        return points[place // drops], place % drops
+
+    def describe(place: int) -> str:
+        scenario, drop = item_at(place)
+        return f"drop {drop} with seed {seed}, of scenario {place // drops}: {scenario!r}"
+
+    runner = Runner("sweep", describe, workers, progress, journal)
+    try:
+        runner.run(partial(_measure_drop, measure, seed), item_at, len(rows), keep)
+    except BaseException as error:
+        with suppress(AttributeError):
+            error.partial = _gathered(rows, drops)  # type: ignore[attr-defined]
+        raise
+    return _gathered(rows, drops)
+
+
+def _gathered(rows: list[_Row], drops: int) -> Sweep:
     values, unconverged = {}, {}
     for name in dict.fromkeys(name for row in rows for name in row):
-        table = np.reshape([row.get(name, (np.nan, 0)) for row in rows], (len(points), drops, 2))
+        table = np.reshape([row.get(name, (np.nan, 0)) for row in rows], (-1, drops, 2))
         values[name], unconverged[name] = table[..., 0], table[..., 1].sum(axis=1).astype(int)
     return Sweep(values, unconverged)
 
@@ -127,23 +163,15 @@ def margin_of(samples: Array) -> Array:
     return stdtrit(count - 1, 0.975) * samples.std(axis=-1, ddof=1) / np.sqrt(count)
 
 
-def _measure_drops(measure: _Measure, scenario: Scenario, drops: range, seed: int) -> tuple:
-    """Runs in a worker, whose warnings would otherwise never reach the caller."""
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        rows = [_row(measure(scenario, scenario.channel(drop, seed=seed))) for drop in drops]
-    return rows, [(warning.category, str(warning.message)) for warning in caught]
-
-
-def _row(measured: Mapping[str, Any]) -> dict[str, tuple[float, bool]]:
+def _measure_drop(measure: _Measure, seed: int, item: tuple[Scenario, int]) -> _Row:
+    scenario, drop = item
+    measured = measure(scenario, scenario.channel(drop, seed=seed))
     try:
         return {
-            name: (item.value, not item.converged)
-            if isinstance(item, Design)
-            else (float(item), False)
-            for name, item in measured.items()
+            name: (value.value, not value.converged)
+            if isinstance(value, Design)
+            else (float(value), False)
+            for name, value in measured.items()
         }
     except (AttributeError, TypeError):
         raise ValueError(
