@@ -16,8 +16,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 CORE_TESTS = [
     *("physics", "solvers", "files"),
-    *("studies/test_compare.py", "studies/test_score.py"),
-    *("cli/test_solve.py", "cli/test_destinations.py"),
+    *("studies/test_compare.py", "studies/test_score.py", "studies/test_stack.py"),
+    *("cli/test_solve.py", "cli/test_stack.py", "cli/test_destinations.py"),
 ]
 # The second half of `capalib build`. The first runs the chapters, as `verify` and `figure` do here.
 TYPESET = """

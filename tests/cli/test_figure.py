@@ -1,10 +1,7 @@
 import csv
-import os
 import shutil
-import signal
 import subprocess
 import sys
-import time
 
 import nbformat
 import numpy as np
@@ -35,8 +32,8 @@ def earlier_run(folder):
 
 def test_a_run_writes_the_right_numbers_and_its_record_repeats_it(tmp_path):
     (tmp_path / "mine.yaml").write_text("powers: [1e-3, 1e-2]\nfrequency: 1e9\nseed: 4\n")
-    first, second = tmp_path / "first", tmp_path / "second"
-    given = ["-f", str(tmp_path / "mine.yaml"), "-p", "frequency", "7.8e9", *QUICK]
+    first, second = tmp_path / "first{1}", tmp_path / "{second"
+    given = ["-f", str(tmp_path / "mine.yaml"), "-p", "frequency", "7.8GHz", *QUICK]
     assert main(["figure", "power", *given, "--out", str(first)]) == 0
     assert set(contents(first)) == {f"power.{s}" for s in ("ipynb", "pdf", "png", "csv", "yaml")}
     assert records_in(nbformat.read(first / "power.ipynb", 4)) == []
@@ -139,30 +136,6 @@ def test_a_failed_run_leaves_earlier_results_whole(tmp_path, capsys):
     assert main(["figure", "power", *QUICK, "-p", "powers", "1e40", "--out", str(tmp_path)]) == 1
     assert "double precision" in capsys.readouterr().err
     assert contents(tmp_path) == before
-
-
-@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
-@pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupted_run_leaves_earlier_results_whole(tmp_path, kind):
-    before = earlier_run(tmp_path)
-    command = [sys.executable, "-m", "capalib", "figure", "power", "-p", "drops", "100000"]
-    run = subprocess.Popen(
-        [*command, "--out", tmp_path],
-        stderr=subprocess.PIPE,
-        text=True,
-        # A shell's background job inherits an ignored SIGINT.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    try:
-        while run.poll() is None and not any(
-            b'"execution_count": 3' in path.read_bytes() for path in tmp_path.glob(".*/power.ipynb")
-        ):
-            time.sleep(0.2)
-        run.send_signal(kind)
-        assert "Traceback" not in run.communicate(timeout=120)[1]
-    finally:
-        run.kill()
-    assert run.returncode != 0 and contents(tmp_path) == before
 
 
 def test_a_stored_record_of_format_1_opens_whole():

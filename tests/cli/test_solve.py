@@ -143,6 +143,15 @@ def test_a_time_limit_is_one_warning_line(capsys):
         (["users.csv", "--out", "nowhere/out.mat"], "does not exist"),
         (["users.csv", "--transpose"], "only to --channel"),
         (["--channel", "H.npy"], "--power and --noise"),
+        (["users.csv", "--power", "20dBm"], "only with --channel"),
+        (["users.csv", "--frequency", "28GB"], "Use Hz"),
+        (["users.csv", "--beamformer", "H.npy"], "only to --channel"),
+        ([*MATRIX, "--power", "lots"], "such as 0.1"),
+        ([*MATRIX, "--power", "3MW"], "Use dB"),
+        ([*MATRIX, "--power", "9999dB"], "double precision"),
+        ([*MATRIX, "--drops", "2"], "only to a stack"),
+        ([*MATRIX, "--beamformer", "wide.npy"], "--beamformer-axes"),
+        ([*MATRIX, "--beamformer-name", "W"], "need --beamformer"),
         ([*MATRIX, "--area", "1"], "only to positions"),
         ([*MATRIX, "--method", "bcd", "--utility", "max-min"], "SumRate"),
     ],
@@ -151,6 +160,51 @@ def test_bad_input_is_one_line_with_its_cause(arguments, message, capsys):
     assert main(["solve", *arguments]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+@pytest.mark.parametrize(
+    ("typed", "linear"),
+    [("20dBm", 0.1), ("-90dBm", 1e-12), ("10dB", 10), ("-3 dBW", 0.501187), ("250mW", 0.25)],
+)
+def test_a_power_with_a_unit_is_echoed_as_linear(typed, linear, capsys):
+    result = solved(capsys, *MATRIX, "--power", typed, "--noise", typed)
+    assert [result["power"], result["noise"]] == pytest.approx([linear] * 2, rel=1e-6, abs=0)
+    assert f"Power {linear:g} ({typed})" in result["input"]
+
+
+@pytest.mark.parametrize("typed", ["4.1GHz", "4100 MHz", "4.1ghz", "4.1e9Hz"])
+def test_a_frequency_with_a_unit_is_exactly_the_plain_one(typed, capsys):
+    result = solved(capsys, "users.csv", "--frequency", typed)
+    assert result == solved(capsys, "users.csv", "--frequency", "4.1e9")
+    assert "4.1e+09 Hz" in result["input"]
+
+
+def test_what_may_be_a_misreading_is_said(tmp_path, capsys):
+    (tmp_path / "named.csv").write_text("desk,door\n1,0.5\n-1.5,2\n")
+    result = solved(capsys, *MATRIX, "--channel", "named.csv")
+    assert result["names"] == ["desk", "door"]
+    assert "H is real" in result["input"] and "use --transpose" in result["input"]
+    assert "real" not in solved(capsys, *MATRIX)["input"]
+
+    (tmp_path / "street.csv").write_text("x,y,z\n-40,10,1.5\n30,-60,1.5\n")
+    assert main(["solve", "street.csv"]) == 0
+    assert "z is the boresight" in capsys.readouterr().err
+
+
+def test_your_beamformer_is_scored_and_a_lost_conjugate_is_noticed(capsys):
+    design = cl.zf(gram(H), 4, 1)
+    np.save("W.npy", H @ design.coefficients)
+    np.save("rows.npy", H.conj().T)
+    assert main(["solve", *MATRIX, "--beamformer", "W.npy"]) == 0
+    printed = capsys.readouterr()
+    assert f"Yours has {design.value:.4f}" in printed.out and not printed.err
+
+    as_rows = [*MATRIX, "--channel", "rows.npy", "--transpose", "--beamformer", "W.npy"]
+    as_rows += ["--beamformer-axes", "antennas,users"]
+    assert main(["solve", *as_rows]) == 0
+    assert f"conjugate would score {design.value:.4g}" in capsys.readouterr().err
+    result = solved(capsys, *as_rows, "--conjugate")
+    assert result["methods"]["yours"] == pytest.approx(design.value)
 
 
 def test_a_loose_bound_is_marked_whichever_method_is_chosen(capsys):

@@ -1,9 +1,12 @@
 """``capalib figure``: rerun one figure with other parameters."""
 
 import argparse
+import re
+import sys
 from pathlib import Path
 
 from capalib._extras import BOOK_MODULES, require
+from capalib.cli import _units
 
 HELP = "recompute a figure with your own parameters"
 
@@ -18,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar=("NAME", "VALUE"),
-        help="set a parameter, in SI units; overrides the file",
+        help="set a parameter, in SI units or as in 28GHz; overrides the file",
     )
     parser.add_argument(
         "-f", "--parameters-file", type=Path, metavar="YAML", help="parameters, or a run's record"
@@ -39,5 +42,9 @@ def run(options: argparse.Namespace) -> None:
     if not options.name:
         raise ValueError("Name a figure. `capalib figure --list` shows them.")
     file = options.parameters_file
-    given = (read_parameters(file, options.name) if file else {}) | dict(options.parameter)
+    typed = dict(options.parameter)
+    if re.search("hz *$", text := typed.get("frequency", ""), re.IGNORECASE):
+        typed["frequency"] = _units.frequency("frequency", text)
+        print(f"frequency, in Hz: {_units.echo(typed['frequency'], text)}", file=sys.stderr)
+    given = (read_parameters(file, options.name) if file else {}) | typed
     print(*rerun(options.name, given, options.out), sep="\n")

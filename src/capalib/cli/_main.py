@@ -7,7 +7,8 @@ import re
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from capalib._version import __version__
@@ -19,12 +20,10 @@ _COMMANDS = {"solve": _solve, "figure": _figure, "verify": _verify, "build": _bu
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0, 1 if the work failed, 2 for bad input, 130 if interrupted."""
     options = _parser().parse_args(arguments)
-    # Being terminated should clean up just as Ctrl-C does.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
-        with warnings.catch_warnings():
+        with _stopping_cleanly(), warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = _show_warning
             options.run(options)
@@ -35,16 +34,39 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"capalib: {error.filename or 'output'}: {error.strerror or error}.", file=sys.stderr)
         return 2
     except MemoryError:
-        print("capalib: out of memory. Try fewer users or antennas.", file=sys.stderr)
+        print(
+            "capalib: out of memory. Try a smaller file, or fewer users or antennas.",
+            file=sys.stderr,
+        )
         return 1
     except KeyboardInterrupt:
         # On the way out, asyncio would log the cell that was cut short, with its traceback.
         logging.disable()
-        print("capalib: interrupted.", file=sys.stderr)
+        # The terminal may be gone.
+        with suppress(OSError):
+            print("capalib: interrupted.", file=sys.stderr)
         return 130
-    finally:
-        signal.signal(signal.SIGTERM, previous)
     return 0
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Being terminated, or losing the terminal, cleans up just as Ctrl-C does."""
+
+    def hang_up(kind: int, _: Any) -> None:
+        # The shell and the terminal may each send one, and the second would cut the cleaning short.
+        signal.signal(kind, signal.SIG_IGN)
+        signal.raise_signal(signal.SIGTERM)
+
+    previous = {signal.SIGTERM: signal.signal(signal.SIGTERM, signal.default_int_handler)}
+    # Under nohup it is ignored, and stays so.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:
+        previous[signal.SIGHUP] = signal.signal(signal.SIGHUP, hang_up)
+    try:
+        yield
+    finally:
+        for kind, handler in previous.items():
+            signal.signal(kind, handler)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

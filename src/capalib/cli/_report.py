@@ -1,20 +1,60 @@
-"""A solution as the tables that ``capalib solve`` prints."""
+"""A solution, or a stack of them, as the tables that ``capalib solve`` prints."""
 
 import numpy as np
 
 from capalib.studies._case import ApertureCase
+from capalib.studies._score import Score
 from capalib.studies._solution import Solution
+from capalib.studies._stack import Stack
 
 _Columns = dict[str, list[str]]
 
 
-def report(solution: Solution) -> str:
-    # Rounded up, so that the printed figure is a bound too.
-    bound = np.ceil(solution.upper_bound * 1e4) / 1e4
-    return (
-        f"\nThe {solution.method} design:\n{_aligned(_users(solution))}\n\n"
-        f"{_aligned(_methods(solution))}\n\nNo beamformer exceeds {bound:.4f} bit/s/Hz."
-    )
+def report(solution: Solution, own: Score | None) -> str:
+    parts = [
+        f"\nThe {solution.method} design:\n{_aligned(_users(solution))}",
+        _aligned(_methods(solution)),
+        f"No beamformer exceeds {_rounded_up(solution.upper_bound)} bit/s/Hz.",
+    ]
+    if own:
+        best = own.optimum.value
+        share = f", or {100 * own.value / best:.1f} % of the optimum" if best else ""
+        parts.append(
+            f"Yours has {own.value:.4f}{share}. Its gap to the bound is {max(own.gap, 0):.4f}, and "
+            f"it uses a power of {own.power:.4g}."
+        )
+    return "\n\n".join(parts)
+
+
+def stack_report(stack: Stack, utility: str, tol: float) -> str:
+    drops = len(stack.upper_bounds)
+    names = list(stack.values)
+    counts = [drops - len(stack.problems.get(name, ())) for name in names]
+    columns = {
+        "method": names,
+        f"mean {utility}": [_number(stack.mean(name), 4) for name in names],
+        "95 % margin": [_number(stack.margin(name), 4) for name in names],
+        "% of optimum": [_number(100 * stack.share(name), 2) for name in names],
+        "": ["" if count == drops else f"on {count:,} of {drops:,} drops" for count in counts],
+    }
+    lines = [
+        f"\n{_aligned(columns)}\n",
+        f"Certified to {tol:g} bit/s/Hz: {stack.certified.sum():,} of {drops:,} drops.",
+    ]
+    bounds = stack.upper_bounds[~np.isnan(stack.upper_bounds)]
+    if len(bounds):
+        where = "" if len(bounds) == drops else f" on the {len(bounds):,} drops that have a bound"
+        lines.append(f"No beamformer's mean exceeds {_rounded_up(bounds.mean())} bit/s/Hz{where}.")
+    return "\n".join(lines)
+
+
+def _rounded_up(bound: float) -> str:
+    """So that the printed figure is a bound too."""
+    return f"{np.ceil(bound * 1e4) / 1e4:.4f}"
+
+
+def _number(value: float, digits: int) -> str:
+    return "-" if np.isnan(value) else f"{value:.{digits}f}"
 
 
 def _users(solution: Solution) -> _Columns:

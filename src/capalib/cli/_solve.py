@@ -8,39 +8,50 @@ from pathlib import Path
 
 import numpy as np
 
-from capalib._arguments import limit, linear, positive
+from capalib._arguments import limit, positive, whole
 from capalib._extras import require
+from capalib.cli import _stack
+from capalib.cli._inputs import Channels, read_channels, read_positions
 from capalib.cli._report import report
-from capalib.files._matrix import read_channel
 from capalib.files._pictures import PICTURE_SUFFIXES, require_picture_destination, write_picture
 from capalib.files._results import require_result_destination, write_result
-from capalib.files._users import read_users
 from capalib.physics._scenario import Scenario
-from capalib.studies._case import ApertureCase, Case, from_matrix, from_positions
+from capalib.studies._case import ApertureCase, Case, from_matrix
 from capalib.studies._compare import METHODS
-from capalib.studies._solution import UTILITIES, Solution, solve
+from capalib.studies._score import Score, score_against, sinr_within_budget
+from capalib.studies._solution import UTILITIES, Solution, named_utility, solve
+from capalib.studies._stack import YOURS
 
 HELP = "find the optimum for your users or channel"
 # Compared by identity: the same path, typed by the user, is a picture that they named.
 _DEFAULT_PLOT = Path("beams.png")
+_FOR_POSITIONS = ("area", "frequency", "plot")
+_FOR_CHANNELS = ("transpose", "conjugate", "axes", "drops", "workers", "beamformer")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("input").add_argument
     add("users", nargs="?", type=Path, help="a table of x, y, z in metres, [weight], [name]")
-    add("--channel", type=Path, metavar="FILE", help="a matrix instead, antennas by users")
-    add("--name", help="the variable, if that file holds several")
+    add("--channel", type=Path, metavar="FILE", help="antennas by users instead, or a stack")
+    add("--name", help="the variable, if the file holds several: H, ch.H, H{2} or H_re+H_im")
+    add("--axes", help="for each axis longer than 1: antennas, users, drops or parts")
+    add("--drops", metavar="N|START:STOP", help="the first N drops of a stack, or a range from 0")
     add("--transpose", action="store_true", help="the matrix is users by antennas")
+    add("--conjugate", action="store_true", help="your model has no conjugate, as in y = H * w")
     add("--encoding", help="of a text file, such as gbk; detected by default")
     add("--decimal", metavar="MARK", help="'.' or ','; detected by default")
 
-    add = parser.add_argument_group(
-        "scenario, in linear SI units (default: the paper's)"
-    ).add_argument
+    add = parser.add_argument_group("your own design, to be scored").add_argument
+    add("--beamformer", type=Path, metavar="FILE", help="its weights, with the channel's axes")
+    add("--beamformer-name", metavar="NAME", help="the variable, if that file holds several")
+    add("--beamformer-axes", metavar="AXES", help="if they are not the channel's")
+
+    add = parser.add_argument_group("scenario (default: the paper's)").add_argument
+    with_channel = "with --channel it is required, and may be as in"
     add("--area", type=float, help=f"of the square aperture, m^2 ({Scenario.area})")
-    add("--frequency", type=float, help=f"Hz ({Scenario.frequency:g})")
-    add("--power", type=float, help=f"A^2 ({Scenario.power}); required with --channel")
-    add("--noise", type=float, help=f"V^2/m^2 ({Scenario.noise}); required with --channel")
+    add("--frequency", help=f"in Hz, or as in 28GHz ({Scenario.frequency:g})")
+    add("--power", help=f"A^2 ({Scenario.power}); {with_channel} 20dBm or 10dB")
+    add("--noise", help=f"V^2/m^2 ({Scenario.noise}); {with_channel} -90dBm")
 
     add = parser.add_argument_group("search").add_argument
     add("--method", choices=METHODS, default="optimal", help="default: %(default)s")
@@ -48,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tol", type=float, default=1e-2, help="the gap to certify, bit/s/Hz (%(default)s)")
     add("--time-limit", type=float, default=60, metavar="SECONDS", help="default: %(default)s")
     add("--progress", action="store_true", help="show the bounds while searching")
+    add("--workers", type=int, metavar="N", help="processes for a stack; one a core by default")
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object")
@@ -68,17 +80,44 @@ def run(options: argparse.Namespace) -> None:
         # In `solve --plot users.csv`, the optional file name swallowed the input.
         options.users, options.plot = options.plot, _DEFAULT_PLOT
     _check(options)
-    case, description = _read_matrix(options) if options.channel else _read_positions(options)
+    problem, description = read_channels(options) if options.channel else read_positions(options)
     # Said before the search, which can be long. With --json, standard output is the object alone.
     print(description, file=sys.stderr if options.json else sys.stdout, flush=True)
+    if not isinstance(problem, Channels):
+        _present(options, _solve(options, problem), None, description)
+    elif problem.H.ndim == 3:
+        _stack.run(options, problem, description)
+    else:
+        _present(options, *_solve_matrix(options, problem), description)
+
+
+def _solve(options: argparse.Namespace, case: Case) -> Solution:
     search = {name: getattr(options, name) for name in ("tol", "time_limit", "progress")}
-    solution = solve(case, options.method, options.utility, **search)
+    return solve(case, options.method, options.utility, **search)
+
+
+def _solve_matrix(options: argparse.Namespace, channels: Channels) -> tuple[Solution, Score | None]:
+    H, W, power, noise, names, _ = channels
+    case = from_matrix(H, power, noise, names)
+    if W is None:
+        return _solve(options, case), None
+    # Refused before the search, if it is over the budget.
+    sinr_within_budget(H, W, power, noise)
+    solution = _solve(options, case)
+    utility = named_utility(options.utility, case.weights)
+    return solution, score_against(solution.optimum, H, W, power, noise, utility)
+
+
+def _present(
+    options: argparse.Namespace, solution: Solution, own: Score | None, description: str
+) -> None:
     summary = solution.summary() | {"input": description}
     if options.json:
         values = {name: design and design.value for name, design in solution.designs.items()}
+        values |= {YOURS: own.value} if own else {}
         print(json.dumps(summary | {"methods": values}, default=np.ndarray.tolist))
     else:
-        print(report(solution))
+        print(report(solution, own))
     if options.out:
         write_result(options.out, summary | solution.matrices())
     if options.plot:
@@ -89,51 +128,27 @@ def _check(options: argparse.Namespace) -> None:
     """Refuse whatever can be refused before the search."""
     if bool(options.users) == bool(options.channel):
         raise ValueError("Give a file of positions, or --channel and a matrix, but not both.")
-    foreign = ("area", "frequency", "plot") if options.channel else ("name", "transpose")
+    foreign = _FOR_POSITIONS if options.channel else _FOR_CHANNELS
     for flag in (flag for flag in foreign if getattr(options, flag) not in (None, False)):
         kind = "positions" if options.channel else "--channel"
         raise ValueError(f"--{flag} applies only to {kind}. Leave it out.")
     if options.channel and None in (options.power, options.noise):
         raise ValueError("--channel needs --power and --noise, because H's units are your own.")
+    if (options.beamformer_name or options.beamformer_axes) and not options.beamformer:
+        raise ValueError("--beamformer-name and --beamformer-axes need --beamformer FILE.")
+    if options.workers is not None:
+        whole("--workers", options.workers)
     positive("--tol", options.tol)
     limit("--time-limit", options.time_limit)
+    inputs = list(filter(None, (options.users, options.channel, options.beamformer)))
     for path in filter(None, (options.out, options.plot)):
-        if path.exists() and path.samefile(options.users or options.channel):
+        if path.exists() and any(map(path.samefile, inputs)):
             raise ValueError(f"{path} is the input, so it is left as it is. Choose another name.")
     if options.out:
         require_result_destination(options.out)
     if options.plot:
         require("--plot", "matplotlib")
         require_picture_destination(options.plot, named=options.plot is not _DEFAULT_PLOT)
-
-
-def _read_positions(options: argparse.Namespace) -> tuple[Case, str]:
-    changes = {name: getattr(options, name) for name in ("area", "frequency", "power", "noise")}
-    scenario = Scenario(**{name: value for name, value in changes.items() if value is not None})
-    users = read_users(options.users, encoding=options.encoding, decimal=options.decimal)
-    description = (
-        f"{_count(len(users.names), 'user')}, a square aperture of {scenario.area:g} m^2 at "
-        f"{scenario.frequency / 1e9:g} GHz, power {scenario.power:g} A^2, "
-        f"noise {scenario.noise:g} V^2/m^2."
-    )
-    return from_positions(users, scenario), description
-
-
-def _read_matrix(options: argparse.Namespace) -> tuple[Case, str]:
-    power, noise = linear("--power", options.power), linear("--noise", options.noise)
-    text = {"encoding": options.encoding, "decimal": options.decimal}
-    H = read_channel(options.channel, options.name, transpose=options.transpose, **text)
-    antennas, users = H.shape
-    description = (
-        f"H is {antennas} x {users}: {_count(antennas, 'antenna')} by {_count(users, 'user')}"
-        f"{' (if not, use --transpose)' * (users > antennas and not options.transpose)}. "
-        f"User k receives H(:,k)' * w. Power {power:g}, noise {noise:g}."
-    )
-    return from_matrix(H, power, noise), description
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _plot(solution: Solution, path: Path) -> None:

@@ -1,6 +1,7 @@
 """What the figure notebooks share: their parameters, their sweeps, their files and their claims."""
 
 import csv
+import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 
 from capalib._arguments import Array
 from capalib._errors import ConvergenceWarning
-from capalib.companion._parameters import RUN_OPTIONS, declared, resolve
+from capalib.companion._parameters import JOURNALS, RUN_OPTIONS, declared, resolve
 from capalib.companion.checks import claim
 from capalib.physics._aperture import Aperture
 from capalib.physics._array import DiscreteArray
@@ -19,7 +20,8 @@ from capalib.physics._channel import Channel
 from capalib.physics._correlation import Transmitter, correlation
 from capalib.physics._scenario import Scenario
 from capalib.studies import _compare
-from capalib.studies._sweep import Sweep, margin_of, sweep
+from capalib.studies._journal import Journal
+from capalib.studies._sweep import Sweep, checked_scenarios, margin_of, run_sweep
 
 __all__ = [
     "Run",
@@ -39,7 +41,7 @@ class Run:
     """
 
     def __init__(self, figure: str, namespace: Mapping[str, Any]) -> None:
-        self._figure = figure
+        self._figure, self._sweeps = figure, 0
         # A notebook from an earlier release lacks the parameters that were added since.
         given = {name: namespace[name] for name in declared(figure) if name in namespace}
         self._values = resolve(figure, given)
@@ -63,9 +65,13 @@ class Run:
 
     def sweep(self, measure: Callable, scenarios: Iterable[Scenario]) -> Sweep:
         """:func:`capalib.sweep` on this run's drops. Says which designs did not converge."""
-        options = {name: self._values[name] for name in ("drops", "seed", "workers", "progress")}
+        drops, seed, workers, progress = self.drops, self.seed, self.workers, self.progress
+        points, self._sweeps = checked_scenarios(scenarios), self._sweeps + 1
+        # That folder belongs to one source and its parameters, so a count tells sweeps apart.
+        folder = os.environ.get(JOURNALS)
+        journal = Journal(folder, self._sweeps, points) if folder else None
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            result = sweep(measure, scenarios, **options)
+            result = run_sweep(measure, points, drops, seed, workers, progress, journal)
         for name, counts in result.unconverged.items():
             if counts.any():
                 verdict = "not certified" if name.startswith("optimal") else "not converged"

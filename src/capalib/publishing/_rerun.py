@@ -13,10 +13,11 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 
 from capalib.companion._chapters import figure_sources
-from capalib.companion._parameters import declared, resolve
+from capalib.companion._parameters import JOURNALS, RUN_OPTIONS, declared, resolve
 from capalib.files._destination import blaming
 from capalib.publishing._notebooks import OwnKernel, read_chapter
 from capalib.publishing._run_record import files_of, require_run_destination, write_record
+from capalib.studies._journal import resumable
 
 _SET_BY_THE_COMMAND = ("save", "progress")
 
@@ -38,21 +39,26 @@ def rerun(figure: str, given: Mapping[str, Any], out: Path) -> list[Path]:
     values = resolve(figure, given)
     values = {name: value for name, value in values.items() if name not in _SET_BY_THE_COMMAND}
     require_run_destination(figure, out)
-    out.mkdir(parents=True, exist_ok=True)
-    with blaming(out), tempfile.TemporaryDirectory(prefix=".capalib-", dir=out) as scratch:
-        staging = Path(scratch).resolve()
-        _execute(figure, values, staging)
+    source = figure_sources()[figure].read_bytes()
+    shown = {name: value for name, value in values.items() if name not in RUN_OPTIONS}
+    with blaming(out):
+        out.mkdir(parents=True, exist_ok=True)
+        scratch = tempfile.TemporaryDirectory(prefix=".capalib-", dir=out)
+    with scratch, resumable(source, shown) as journals:
+        staging = Path(scratch.name).resolve()
+        _execute(figure, values, staging, journals)
         *products, _ = files_of(figure, staging)
         if not all(product.exists() for product in products):
             raise RuntimeError(f"The run of {figure} was cut short. {out} is unchanged.")
-        write_record(figure, values, staging)
-        # A long run leaves time for somebody to save a file here.
-        require_run_destination(figure, out)
-        _move_together(staging, files_of(figure, out))
+        with blaming(out):
+            write_record(figure, values, staging)
+            # A long run leaves time for somebody to save a file here.
+            require_run_destination(figure, out)
+            _move_together(staging, files_of(figure, out))
     return files_of(figure, out)
 
 
-def _execute(figure: str, values: dict[str, Any], staging: Path) -> None:
+def _execute(figure: str, values: dict[str, Any], staging: Path, journals: Path | None) -> None:
     source = staging / "source.ipynb"
     notebook = read_chapter(figure_sources()[figure])
     # The copy is no longer one half of a pair.
@@ -60,10 +66,11 @@ def _execute(figure: str, values: dict[str, Any], staging: Path) -> None:
     nbformat.write(notebook, source)
     # Only the inline backend puts figures in a notebook.
     os.environ.pop("MPLBACKEND", None)
+    os.environ[JOURNALS] = str(journals or "")
     try:
         papermill.execute_notebook(
-            source,
-            staging / f"{figure}.ipynb",
+            _literal(source),
+            _literal(staging / f"{figure}.ipynb"),
             parameters=values | {"save": True, "progress": sys.stderr.isatty()},
             cwd=staging,
             kernel_manager_class=OwnKernel,
@@ -75,6 +82,13 @@ def _execute(figure: str, values: dict[str, Any], staging: Path) -> None:
         raise RuntimeError(f"The run of {figure} failed, and wrote nothing. {cause}") from None
     except DeadKernelError:
         raise RuntimeError(f"The run of {figure} was stopped, and wrote nothing.") from None
+    finally:
+        del os.environ[JOURNALS]
+
+
+def _literal(path: Path) -> str:
+    """Papermill takes a path for a format string."""
+    return str(path).replace("{", "{{").replace("}", "}}")
 
 
 class _StderrUntilInterrupted:

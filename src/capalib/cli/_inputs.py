@@ -1,0 +1,128 @@
+"""What ``capalib solve`` reads, with a line that says how each file was understood."""
+
+import argparse
+import re
+from typing import NamedTuple
+
+from capalib._arguments import Array, linear
+from capalib.cli import _units
+from capalib.files._matrix import Matrices, read_matrices
+from capalib.files._users import read_users
+from capalib.physics._scenario import Scenario
+from capalib.studies._case import ApertureCase, from_positions
+
+
+class Channels(NamedTuple):
+    """One matrix or a stack, with the user's own beamformer if one was given."""
+
+    H: Array
+    W: Array | None
+    power: float
+    noise: float
+    names: list[str]
+    # Of a stack: which of the file's drops these are.
+    drops: range
+
+
+def read_positions(options: argparse.Namespace) -> tuple[ApertureCase, str]:
+    changes = {} if options.area is None else {"area": options.area}
+    if options.frequency is not None:
+        changes["frequency"] = _units.frequency("--frequency", options.frequency)
+    for name in ("power", "noise"):
+        if (text := getattr(options, name)) is not None:
+            changes[name] = _units.power(f"--{name}", text, units_allowed=False)
+    scenario = Scenario(**changes)
+    text_options = {"encoding": options.encoding, "decimal": options.decimal}
+    users = read_users(options.users, name=options.name, **text_options)
+    hertz = f" ({scenario.frequency:g} Hz)" * ("frequency" in changes)
+    description = (
+        f"{count(len(users.names), 'user')}, a square aperture of {scenario.area:g} m^2 at "
+        f"{scenario.frequency / 1e9:g} GHz{hertz}, power {scenario.power:g} A^2, "
+        f"noise {scenario.noise:g} V^2/m^2."
+    )
+    return from_positions(users, scenario), description
+
+
+def read_channels(options: argparse.Namespace) -> tuple[Channels, str]:
+    power, noise = (
+        linear(flag, _units.power(flag, text, units_allowed=True))
+        for flag, text in (("--power", options.power), ("--noise", options.noise))
+    )
+    layout = options.axes, options.transpose, options.encoding, options.decimal
+    found = read_matrices(options.channel, options.name, *layout)
+    whole = found.array.conj() if options.conjugate else found.array
+    drops = _chosen_drops(options.drops, whole)
+    H = whole[drops.start : drops.stop] if whole.ndim == 3 else whole
+    W = _read_beamformer(options, whole.shape, H.shape, drops) if options.beamformer else None
+    names = found.names or [str(k + 1) for k in range(H.shape[-1])]
+    description = (
+        f"{_describe(found, drops, options)} "
+        f"Power {_units.echo(power, options.power)}, noise {_units.echo(noise, options.noise)}."
+    )
+    return Channels(H, W, power, noise, names, drops), description
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _chosen_drops(text: str | None, H: Array) -> range:
+    if H.ndim == 2 and text is not None:
+        raise ValueError("--drops applies only to a stack. Name its axis of drops with --axes.")
+    available = len(H) if H.ndim == 3 else 1
+    if text is None:
+        return range(available)
+    if not (found := re.fullmatch(r"(?:(\d*):)?(\d*)", text.strip())) or not any(found.groups()):
+        raise ValueError(
+            f"--drops is {text!r}. Give a count such as 100, or a range such as 100:200."
+        )
+    drops = range(int(found[1] or 0), int(found[2] or available))
+    if not drops or drops.stop > available:
+        raise ValueError(
+            f"--drops {text} does not fit a stack of {count(available, 'drop')}. "
+            "A range counts from 0, and leaves out its end."
+        )
+    return drops
+
+
+def _read_beamformer(
+    options: argparse.Namespace, whole: tuple[int, ...], part: tuple[int, ...], drops: range
+) -> Array:
+    axes = options.beamformer_axes or options.axes
+    transpose = options.transpose and not options.beamformer_axes
+    layout = axes, transpose, options.encoding, options.decimal
+    try:
+        W = read_matrices(options.beamformer, options.beamformer_name, *layout).array
+    except ValueError as error:
+        raise ValueError(re.sub("--(name|axes)", r"--beamformer-\1", str(error))) from None
+    if W.shape not in (whole, part):
+        raise ValueError(
+            f"{options.beamformer} was read as {_size(W.shape)}, and the channel as "
+            f"{_size(whole)}. If its axes are in another order, set --beamformer-axes."
+        )
+    return W if W.shape == part else W[drops.start : drops.stop]
+
+
+def _describe(found: Matrices, drops: range, options: argparse.Namespace) -> str:
+    H = found.array
+    antennas, users = H.shape[-2:]
+    matrix = f"{count(antennas, 'antenna')} by {count(users, 'user')}"
+    # Only a shape that could be the other way round gets the reminder.
+    if users >= antennas and users > 1 and not (options.transpose or options.axes):
+        matrix += " (if not, use --transpose)"
+    sentences = [f"H is {antennas} x {users}: {matrix}."]
+    if H.ndim == 3:
+        sentences = [f"H has {count(len(H), 'drop')} of {matrix}."]
+    if H.ndim == 3 and len(drops) < len(H):
+        sentences.append(f"Taking drops {drops[0]} to {drops[-1]}, counted from 0.")
+    if found.variable not in ("", "H"):
+        sentences.append(f"It was read from {found.variable}.")
+    if not H.imag.any():
+        hint = " If these are positions, leave out --channel." * (H.ndim == 2 and users == 3)
+        sentences.append(f"H is real, with no imaginary part.{hint}")
+    mark = ".'" if options.conjugate else "'"
+    return " ".join([*sentences, f"User k receives H(:,k){mark} * w."])
+
+
+def _size(shape: tuple[int, ...]) -> str:
+    return " x ".join(map(str, shape))
