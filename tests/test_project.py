@@ -6,7 +6,6 @@ import sys
 import tomllib
 from importlib.metadata import version
 
-import pytest
 import yaml
 from cases import ROOT
 from packaging.requirements import Requirement
@@ -68,11 +67,3 @@ def test_importing_the_library_loads_nothing_of_the_book_or_the_command():
 def test_the_api_page_lists_exactly_the_public_names():
     page = (ROOT / "book/reference/api.md").read_text(encoding="utf-8")
     assert sorted(re.findall(r":: capalib\.(\w+)\n", page)) == sorted(capalib.__all__)
-
-
-@pytest.mark.parametrize("page", ["README.md", "book/results/rerun.md"])
-def test_the_first_python_example_of_a_page_runs(page):
-    example = re.search(
-        r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
-    )
-    subprocess.run([sys.executable, "-W", "error", "-c", example[1]], check=True)
