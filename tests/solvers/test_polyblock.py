@@ -26,7 +26,7 @@ def test_awkward_pairs_converge_to_at_least_mmse(seed):
     assert cl.mmse(gram(H), power, 1).value - 1e-4 <= design.upper_bound <= design.value + 0.01
 
 
-def test_the_printed_form_jams_and_claims_no_bound():
+def test_the_printed_form_is_slower_and_claims_no_bound():
     Q = [[1, 0.9], [0.9, 1]]
     assert cl.polyblock(Q, 30, 1, max_iterations=100).converged
     with pytest.warns(cl.ConvergenceWarning, match="max_iterations"):
