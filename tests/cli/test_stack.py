@@ -77,6 +77,21 @@ def test_every_drops_design_is_saved_and_replaces_an_earlier_result(file, capsys
         assert cl.read_result(file)["values"].tolist() == printed["values"]
 
 
+def test_a_saved_result_is_scored_on_its_own_axes_and_drops(capsys):
+    solved(capsys, "--drops", "1:4", "--out", "out.mat")
+    again = solved(capsys, "--drops", "2:4", "--beamformer", "out.mat")
+    assert again["shares"]["yours"] == pytest.approx(1)
+    assert main([*STACK, "--drops", "3", "--beamformer", "out.mat"]) == 2
+    assert "Add --drops 1:4" in capsys.readouterr().err
+
+
+def test_one_matrix_is_scored_on_one_drop(capsys):
+    np.save("W.npy", W[2])
+    own = ["--beamformer", "W.npy", "--beamformer-axes", "antennas,users"]
+    result = solved(capsys, "--drops", "2:3", *own)
+    assert result["methods"]["yours"] == pytest.approx(result["methods"]["zf"])
+
+
 @pytest.mark.parametrize("file", ["result-2.npz", "result-2.mat"])
 def test_a_stored_result_of_format_2_opens_whole(file):
     saved = cl.read_result(ROOT / "tests/stored" / file)
@@ -109,6 +124,7 @@ def test_a_cache_that_cannot_be_written_costs_only_the_resuming(capsys, monkeypa
         (["--drops", "6"], "5 drops"),
         (["--drops", "3:3"], "does not fit"),
         (["--drops", "1-3"], "such as 100:200"),
+        (["--beamformer", "H.mat"], "H is the channel"),
         (["--workers", "0"], "--workers"),
         (["--beamformer", "W.mat", "--out", "W.mat"], "is the input"),
         (["--beamformer", "W.mat", "--beamformer-axes", "users"], "--beamformer-axes"),

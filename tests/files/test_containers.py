@@ -38,6 +38,7 @@ def saved(request, tmp_path):
         {"H": cell(H)},
         {"ue": cell(*({"h": column, "name": "u"} for column in H.T))},
         {"H_real": H.real, "H_imag": H.imag},
+        {"Hre": H.real, "Him": H.imag},
         {"ImH": H.imag, "ReH": H.real},
         {"H": {"re": H.real, "im": H.imag}},
     ],
@@ -95,6 +96,10 @@ def test_parts_under_any_names_can_be_joined_and_half_a_pair_is_pointed_out(save
     assert_array_equal(cl.read_channel(saved(I=H.real, Q=H.imag), "I+Q"), H)
     with pytest.raises(ValueError, match="one shape"):
         cl.read_channel(saved(I=H.real, Q=H.imag[:2]), "I+Q")
+    with pytest.raises(ValueError, match="itself complex"):
+        cl.read_channel(saved(A=H, B=H), "A+B")
+    with pytest.raises(ValueError, match="several matrices"):
+        cl.read_channel(saved(H_re=H.real, H_im=H.imag, W=H))
     with pytest.warns(UserWarning, match=r"--name H_re\+H_im"):
         cl.read_channel(saved(H_re=H.real, H_im=H.imag), "H_re")
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from matlab import MATLAB_SAVERS
+from matlab import MATLAB_SAVERS, cell
 
 import capalib as cl
 from capalib.files import _table
@@ -222,6 +222,13 @@ def test_positions_from_a_matlab_file(save, array, tmp_path, recwarn):
     assert cl.read_users(tmp_path / "a.mat").positions.tolist() == POSITIONS and not recwarn
 
 
+@pytest.mark.parametrize("save", MATLAB_SAVERS.values(), ids=MATLAB_SAVERS)
+def test_a_cell_for_each_of_three_users_is_not_transposed(save, tmp_path):
+    three = [[10, 1, 5], [3, 12, 6], [1, 2, 4]]
+    save(tmp_path / "a.mat", ue={"pos": cell(*np.array(three, float))})
+    assert cl.read_users(tmp_path / "a.mat").positions.tolist() == three
+
+
 def test_positions_from_an_array_keep_weights_and_say_what_is_doubtful(tmp_path):
     def read(array):
         np.save(tmp_path / "a.npy", array)
@@ -234,6 +241,8 @@ def test_positions_from_an_array_keep_weights_and_say_what_is_doubtful(tmp_path)
         assert read(np.transpose(four)).positions.tolist() == four
     with pytest.warns(UserWarning, match="three users with weights"):
         assert read(np.column_stack([four[:3], [1, 1, 2]])).positions.tolist() == four[:3]
+    with pytest.warns(UserWarning, match="may be an index"):
+        read(np.column_stack([[1, 2, 3, 4], four]))
     with pytest.warns(UserWarning, match="could be the axes"):
         read(np.transpose(four[:3]))
     for wrong, message in [(1j * np.ones((4, 3)), "--channel"), (np.ones((600, 3)), "is 512")]:

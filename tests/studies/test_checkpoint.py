@@ -1,5 +1,6 @@
 """A run resumes from its own drops, and from no others."""
 
+import functools
 import os
 import subprocess
 import sys
@@ -62,6 +63,43 @@ def test_no_change_of_code_or_parameter_resumes(run):
     assert [edit for edit in edits.items() if not run(edit=edit).stdout.startswith("12 ")] == []
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import mine.inner\ndef f(): return mine.inner.g()",
+        "def f():\n from mine.inner import X\n return X",
+        "import mine.inner\nf = functools.partial(lambda conf: conf.X, mine.inner)",
+        "f = functools.wraps(cl.mmse)(lambda: V)",
+        "f = functools.update_wrapper(functools.partial(pow, V), pow)",
+        "f = functools.cache(lambda: V)",
+        "M = {1: lambda: 1, 2: lambda: 2}\npick = M[V]\ndef f(): return M, pick",
+        "def f(): return f.x\nf.x = V",
+        "class F:\n x = V\n def __call__(self): return self.x\nf = F()",
+    ],
+)
+def test_a_change_is_noticed_however_the_function_reaches_it(source, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    (tmp_path / "mine").mkdir()
+
+    def fingerprint_with(value):
+        (tmp_path / "mine/inner.py").write_text(f"X = {value}\ndef g(): return {value}")
+        namespace = {"V": value, "cl": cl, "functools": functools, "__name__": "__main__"}
+        try:
+            exec(source, namespace)
+            return _fingerprint.fingerprint(namespace["f"])
+        finally:
+            for name in ("mine", "mine.inner"):
+                sys.modules.pop(name, None)
+
+    assert fingerprint_with(1) == fingerprint_with(1) != fingerprint_with(2)
+
+
+def test_an_attribute_is_not_mistaken_for_a_global():
+    functions = [eval("lambda s: s.noise", {"noise": value}) for value in (1, threading.Lock())]
+    assert len({_fingerprint.fingerprint(function) for function in functions}) == 1
+
+
 def test_a_stack_resumes_only_for_the_same_input_settings_and_version(tmp_path, monkeypatch):
     H, solved, gram_of = gaussian(np.random.default_rng(0), 5, 3, 2), [], _stack.gram_of
     monkeypatch.setattr(_stack, "gram_of", lambda H: solved.append(H.any()) or gram_of(H))
@@ -81,6 +119,6 @@ def test_a_stack_resumes_only_for_the_same_input_settings_and_version(tmp_path, 
 
 def test_a_measure_that_cannot_be_recognised_again_is_refused_before_any_work(tmp_path):
     lock = threading.Lock()
-    with pytest.raises(ValueError, match="cannot have a checkpoint"):
+    with pytest.raises(ValueError, match=r"cannot have a checkpoint.*uses lock"):
         cl.sweep(lambda *_: {"x": lock.locked()}, [cl.Scenario()], checkpoint=tmp_path)
     assert os.listdir(tmp_path) == []

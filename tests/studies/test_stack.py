@@ -59,6 +59,9 @@ def test_your_beamformer_is_scored_drop_by_drop():
         cl.solve_stack(H, 10, 1, beamformer=W.conj(), **QUIET)
     with pytest.warns(UserWarning, match="conjugate would score"):
         cl.score(H[0], W[0].conj(), 10, 1)
+    square = H[0, :3]
+    with pytest.warns(UserWarning, match="its transpose would score"):
+        cl.score(square, (square @ cl.zf(gram(square), 100, 1).coefficients).T, 100, 1)
 
     W[3] *= 2
     with pytest.warns(UserWarning, match="mean of yours. The first is drop 3.*above the budget"):

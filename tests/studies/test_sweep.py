@@ -102,6 +102,18 @@ def test_an_error_keeps_its_type_names_its_drop_and_carries_what_was_finished(wo
     np.testing.assert_array_equal(caught.value.partial.values["x"], expected)
 
 
+def test_an_error_that_cannot_travel_still_says_where_it_arose():
+    class Odd(Exception):
+        def __init__(self, a, b):
+            super().__init__(f"{a} and {b}")
+
+    def measure(scenario, channel):
+        raise Odd(1, 2)
+
+    with pytest.raises(RuntimeError, match=r"Odd: 1 and 2 \(in drop 0"):
+        cl.sweep(measure, POINTS, drops=2, workers=2, progress=False)
+
+
 def test_joblibs_number_of_jobs_is_respected():
     with parallel_config(n_jobs=1):
         assert set(study()["process"].ravel()) == {os.getpid()}

@@ -2,11 +2,13 @@
 
 import argparse
 import re
+from pathlib import Path
 from typing import NamedTuple
 
 from capalib._arguments import Array, linear
 from capalib.cli import _units
 from capalib.files._matrix import Matrices, read_matrices
+from capalib.files._results import is_only_a_result, read_result
 from capalib.files._users import read_users
 from capalib.physics._scenario import Scenario
 from capalib.studies._case import ApertureCase, from_positions
@@ -53,12 +55,15 @@ def read_channels(options: argparse.Namespace) -> tuple[Channels, str]:
     whole = found.array.conj() if options.conjugate else found.array
     drops = _chosen_drops(options.drops, whole)
     H = whole[drops.start : drops.stop] if whole.ndim == 3 else whole
-    W = _read_beamformer(options, whole.shape, H.shape, drops) if options.beamformer else None
     names = found.names or [str(k + 1) for k in range(H.shape[-1])]
     description = (
         f"{_describe(found, drops, options)} "
         f"Power {_units.echo(power, options.power)}, noise {_units.echo(noise, options.noise)}."
     )
+    W = None
+    if options.beamformer:
+        W, how = _read_beamformer(options, found, drops)
+        description += f" Your beamformer is {how}."
     return Channels(H, W, power, noise, names, drops), description
 
 
@@ -86,21 +91,45 @@ def _chosen_drops(text: str | None, H: Array) -> range:
 
 
 def _read_beamformer(
-    options: argparse.Namespace, whole: tuple[int, ...], part: tuple[int, ...], drops: range
-) -> Array:
-    axes = options.beamformer_axes or options.axes
-    transpose = options.transpose and not options.beamformer_axes
-    layout = axes, transpose, options.encoding, options.decimal
-    try:
-        W = read_matrices(options.beamformer, options.beamformer_name, *layout).array
-    except ValueError as error:
-        raise ValueError(re.sub("--(name|axes)", r"--beamformer-\1", str(error))) from None
+    options: argparse.Namespace, channel: Matrices, drops: range
+) -> tuple[Array, str]:
+    """The weights for the chosen drops, and how they were read."""
+    path, whole = options.beamformer, channel.array.shape
+    if is_only_a_result(path):
+        W, how = _saved_beamformer(path, drops), f"the design that capalib saved in {path}"
+    else:
+        axes = options.beamformer_axes or options.axes
+        transpose = options.transpose and not options.beamformer_axes
+        layout = axes, transpose, options.encoding, options.decimal
+        try:
+            W, variable, _ = read_matrices(path, options.beamformer_name, *layout)
+        except ValueError as error:
+            raise ValueError(re.sub("--(name|axes)", r"--beamformer-\1", str(error))) from None
+        if variable and variable == channel.variable and path.samefile(options.channel):
+            raise ValueError(f"{variable} is the channel. Name your design with --beamformer-name.")
+        order = axes or ("users,antennas" if transpose else "antennas,users")
+        how = f"{variable or path}, read as {order}"
+
+    part = (len(drops), *whole[1:]) if len(whole) == 3 else whole
+    if (1, *W.shape) == part:
+        W = W[None]
     if W.shape not in (whole, part):
         raise ValueError(
-            f"{options.beamformer} was read as {_size(W.shape)}, and the channel as "
-            f"{_size(whole)}. If its axes are in another order, set --beamformer-axes."
+            f"{path} was read as {_size(W.shape)}, and the channel as {_size(whole)}. "
+            "If its axes are in another order, set --beamformer-axes."
         )
-    return W if W.shape == part else W[drops.start : drops.stop]
+    return (W if W.shape == part else W[drops.start : drops.stop]), how
+
+
+def _saved_beamformer(path: Path, drops: range) -> Array:
+    """A result has axes of its own, and knows which drops it is for."""
+    saved = read_result(path)
+    if "drop_indices" not in saved:
+        return saved["beamformer"]
+    first, last = saved["drop_indices"][[0, -1]]
+    if drops[0] < first or drops[-1] > last:
+        raise ValueError(f"{path} holds drops {first} to {last}. Add --drops {first}:{last + 1}.")
+    return saved["beamformer"][drops.start - first : drops.stop - first]
 
 
 def _describe(found: Matrices, drops: range, options: argparse.Namespace) -> str:

@@ -14,7 +14,7 @@ from capalib._arguments import Array
 from capalib.files import _matlab
 from capalib.files._octave import octave_text
 from capalib.files._text import SIGNATURES, read_text
-from capalib.files._variables import Variable, Variables, choose
+from capalib.files._variables import Found, Variable, Variables, choose
 
 MAX_BINARY_BYTES = 2_000_000_000
 NAMELESS = "the array"
@@ -30,10 +30,8 @@ def is_container(path: Path) -> bool:
     return path.is_file() and _format_of(path) is not None
 
 
-def read_array(
-    path: Path, name: str | None, is_wanted: Callable[[Array], bool]
-) -> tuple[str, Array]:
-    """The variable called ``name``, or else the only one that could be meant, and its name."""
+def read_array(path: Path, name: str | None, is_wanted: Callable[[Array], bool]) -> Found:
+    """The variable called ``name``, or else the only one that could be meant."""
     if path.stat().st_size > MAX_BINARY_BYTES:
         raise ValueError(f"{path} is over the limit of 2 GB. Save the matrix alone in a new file.")
     if (kind := _format_of(path)) in _UNREAD:

@@ -58,7 +58,14 @@ def read_channel(
     encoding, decimal
         For text, as for :func:`read_users`.
     """
-    return read_matrices(Path(path), name, axes, transpose, encoding, decimal).array
+    H = read_matrices(Path(path), name, axes, transpose, encoding, decimal).array
+    if len(spoilt := np.flatnonzero(~np.isfinite(H).all(axis=(-2, -1)))):
+        warnings.warn(
+            f"{path} has a NaN or infinite entry in {len(spoilt):,} of its drops, "
+            f"first in drop {spoilt[0]}.",
+            stacklevel=2,
+        )
+    return H
 
 
 def read_matrices(
@@ -74,7 +81,7 @@ def read_matrices(
         raise ValueError("axes already says which axis holds the users. Leave out transpose.")
     variable, row_names, column_names = "", list[str](), list[str]()
     if is_container(path):
-        variable, array = read_array(path, name, np.iscomplexobj)
+        variable, array, _ = read_array(path, name, np.iscomplexobj)
         variable = "" if variable == NAMELESS else variable
     elif name is not None:
         raise ValueError(f"{path} is not a NumPy or MATLAB file, so it has no variable {name!r}.")
@@ -90,12 +97,6 @@ def read_matrices(
     if H.ndim == 2:
         return Matrices(finite(source, H, complex), variable, names)
     # One spoilt drop is no reason to refuse the others.
-    if len(spoilt := np.flatnonzero(~np.isfinite(H).all(axis=(1, 2)))):
-        warnings.warn(
-            f"{source} has a NaN or infinite entry in {len(spoilt):,} of its drops, "
-            f"first in drop {spoilt[0]}.",
-            stacklevel=3,
-        )
     return Matrices(H.astype(complex, copy=False), variable, names)
 
 

@@ -35,7 +35,7 @@ _FIELDS = {
 
 def require_result_destination(path: Path) -> None:
     """Refuse a path where saving would fail, or would destroy anything but an earlier result."""
-    require_file_destination(path, _SUFFIXES, _is_only_a_result, "a result of capalib solve")
+    require_file_destination(path, _SUFFIXES, is_only_a_result, "a result of capalib solve")
 
 
 def write_result(path: Path, result: Mapping[str, Any]) -> None:
@@ -83,7 +83,7 @@ def read_result(path: str | os.PathLike) -> dict[str, Any]:
     return result
 
 
-def _is_only_a_result(path: Path) -> bool:
+def is_only_a_result(path: Path) -> bool:
     """False for whatever cannot be read, and for a result that somebody has added to."""
     from scipy.io import whosmat
 

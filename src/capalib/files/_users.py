@@ -66,7 +66,9 @@ def read_users(
     """
     path = Path(path)
     if is_container(path):
-        return _from_array(path, read_array(path, name, _could_be_positions)[1])
+        _, array, is_gathered = read_array(path, name, _could_be_positions)
+        # With a cell or a struct for each user, the users' axis came last.
+        return _from_array(path, array.T if is_gathered else array)
     if name is not None:
         raise ValueError(f"{path} is not a NumPy or MATLAB file, so it has no variable {name!r}.")
     return _from_table(Table(path, encoding, decimal, most_rows=HEADER_ROWS + MAX_USERS + 1))
@@ -96,6 +98,10 @@ def _from_array(path: Path, array: Array) -> Users:
         values = values.T
     elif values.shape == (3, 3) and _in_front(*values):
         warnings.warn(f"{path} was read as one user to a row, but could be the axes.", stacklevel=3)
+    elif values.shape[1] == 4 and not _in_front(*values.T[:3]) and _in_front(*values.T[1:]):
+        warnings.warn(
+            f"{path} was read as x, y, z, weight, but the first may be an index.", stacklevel=3
+        )
     count = user_count(str(path), len(values))
     weights = values[:, 3] if values.shape[1] == 4 else np.ones(count)
     weights = non_negative(f"{path}: the column of weights", weights, "Use 0 to ignore a user.")

@@ -16,7 +16,7 @@ from capalib._arguments import Array
 
 MAX_ENTRIES = 50_000_000
 _MOST_LISTED = 12
-_REAL = re.compile(r"real|^re(?=[_A-Z])|^Re(?=[_A-Z])|(?<=[_.])re$|Re$|^re$|Real|REAL")
+_REAL = re.compile("real|Real|REAL|re|Re")
 _IMAGINARY = {"real": "imag", "Real": "Imag", "REAL": "IMAG", "re": "im", "Re": "Im"}
 
 
@@ -26,6 +26,14 @@ class Variable(NamedTuple):
     load: Callable[[], Array] | None = None
     # It can be named, but a larger variable stands for it in a list.
     is_part: bool = False
+    # From several cells, whose axes come last.
+    is_gathered: bool = False
+
+
+class Found(NamedTuple):
+    name: str
+    array: Array
+    is_gathered: bool
 
 
 # By name. Inside a struct or a cell, by the rest of the name, which is "" for an array itself.
@@ -64,7 +72,7 @@ def cells(members: list[Variables], shape: tuple[int, ...]) -> Variables:
 
 def choose(
     path: Path, variables: Variables, name: str | None, is_wanted: Callable[[Array], bool]
-) -> tuple[str, Array]:
+) -> Found:
     """The array called ``name``, or the only candidate. ``is_wanted`` knows a likely one."""
     variables = variables | _pairs(variables)
     if name is None:
@@ -76,7 +84,7 @@ def choose(
         variables[name] = _joined(variables[real], variables[imaginary])
     elif pair := next((key for key in variables if "+" in key and name in key.split("+")), None):
         warnings.warn(f"{path}: {name} is only one part. --name {pair} takes both.", stacklevel=4)
-    return name, _load(path, name, variables[name])
+    return Found(name, _load(path, name, variables[name]), variables[name].is_gathered)
 
 
 def _only_candidate(path: Path, variables: Variables, is_wanted: Callable[[Array], bool]) -> str:
@@ -90,14 +98,17 @@ def _only_candidate(path: Path, variables: Variables, is_wanted: Callable[[Array
         return next(iter(arrays))
 
     # One plain matrix beside a struct of settings is the usual workspace.
-    plain = [name for name in arrays if name.isidentifier()]
+    plain = [name for name in arrays if not re.search(r"[.{]", name)]
     if len(plain) == 1:
         others = {name: variable for name, variable in arrays.items() if name not in plain}
         rivals = (is_wanted(_load(path, *other)) for other in others.items())
         if is_wanted(_load(path, plain[0], arrays[plain[0]])) or not any(rivals):
             warnings.warn(f"{path}: took {plain[0]}, and not {_listing(others)}.", stacklevel=5)
             return plain[0]
-    raise ValueError(f"{path} holds several matrices: {_listing(arrays)}. Choose one with --name.")
+    raise ValueError(
+        f"{path} holds several matrices: {_listing(arrays)}. Choose one with --name, or a real "
+        "and an imaginary part with --name A+B."
+    )
 
 
 def _load(path: Path, name: str, variable: Variable) -> Array:
@@ -114,11 +125,12 @@ def _pairs(variables: Variables) -> Variables:
     """Real and imaginary parts that are named as such, joined under the name ``H_re+H_im``."""
     found = {}
     for name, real in variables.items():
-        other = _REAL.sub(lambda word: _IMAGINARY[word[0]], name)
-        imaginary = variables.get(other, Variable())
-        if other != name and real.load and imaginary.load and real.shape == imaginary.shape:
-            found[f"{name}+{other}"] = _joined(real, imaginary)._replace(is_part=real.is_part)
-            found |= {name: _as_part(real), other: _as_part(imaginary)}
+        for word in _REAL.finditer(name):
+            other = name[: word.start()] + _IMAGINARY[word[0]] + name[word.end() :]
+            imaginary = variables.get(other, Variable())
+            if real.load and imaginary.load and real.shape == imaginary.shape:
+                found[f"{name}+{other}"] = _joined(real, imaginary)
+                found |= {name: _as_part(real), other: _as_part(imaginary)}
     return found
 
 
@@ -126,7 +138,14 @@ def _joined(real: Variable, imaginary: Variable) -> Variable:
     load_real, load_imaginary = real.load, imaginary.load
     if not (load_real and load_imaginary and real.shape == imaginary.shape):
         raise ValueError("The real and the imaginary part must be numeric, and of one shape.")
-    return Variable(real.shape, lambda: load_real() + 1j * load_imaginary())
+
+    def load() -> Array:
+        parts = load_real(), load_imaginary()
+        if any(np.iscomplexobj(part) and part.imag.any() for part in parts):
+            raise ValueError("A real or an imaginary part is itself complex. Name one matrix.")
+        return parts[0] + 1j * parts[1]
+
+    return real._replace(load=load)
 
 
 def _stacked(parts: list[Variable], outer: tuple[int, ...]) -> Variable:
@@ -136,7 +155,7 @@ def _stacked(parts: list[Variable], outer: tuple[int, ...]) -> Variable:
         members = np.stack([part.load() for part in parts if part.load], axis=-1)
         return members.reshape(shape, order="F")
 
-    return Variable(shape, load)
+    return Variable(shape, load, is_gathered=True)
 
 
 def _as_part(variable: Variable) -> Variable:

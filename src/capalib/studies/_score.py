@@ -14,7 +14,7 @@ from capalib.solvers.search._optimal import optimal
 
 # Weights that were saved with five digits can overshoot the budget by about this much.
 _ROUNDING = 1e-3
-# A conjugate is far better if it gains this share of the bound, and halves the gap.
+# Another reading is far better if it gains this share of the bound, and halves the gap.
 _FAR_BETTER = 0.1
 
 
@@ -61,7 +61,7 @@ def score(
 ) -> Score:
     """How far your own beamformer is from the optimum. For many, see :func:`solve_stack`.
 
-    It warns if the conjugate of ``W`` would score far better.
+    It warns if the conjugate of ``W``, or its transpose, would score far better.
 
     Parameters
     ----------
@@ -96,9 +96,13 @@ def score_against(
     best: Design, H: Array, W: Array, power: float, noise: float, utility: Utility
 ) -> Score:
     assert best.upper_bound is not None
-    sinr, mirrored = (sinr_within_budget(H, w, power, noise) for w in (W, W.conj()))
-    value, bound = float(utility(sinr)), best.upper_bound
-    question_the_conjugate(value, float(utility(mirrored)), bound)
+    sinr, bound = sinr_within_budget(H, W, power, noise), best.upper_bound
+    value = float(utility(sinr))
+    others = {
+        reading: float(utility(sinr_within_budget(H, weights, power, noise)))
+        for reading, weights in misreadings(W).items()
+    }
+    question_the_reading(value, others, bound)
     used = min(float(np.linalg.norm(W) ** 2), power)
     return Score(sinr, rates_of(sinr), used, value, bound, bound - value, best)
 
@@ -116,14 +120,25 @@ def sinr_within_budget(H: Array, W: Array, power: float, noise: float) -> Array:
     return sinr_from(abs(H.conj().T @ W) ** 2, noise)
 
 
-def question_the_conjugate(value: float, conjugate: float, bound: float) -> None:
-    if conjugate - value > max(_FAR_BETTER * abs(bound), (bound - value) / 2):
-        warnings.warn(
-            f"the beamformer scores {value:.4g}, but its conjugate would score {conjugate:.4g}. "
-            "A model such as y = H * w has no conjugate, unlike H(:,k)' * w. Check whether H "
-            "needs conjugating (--conjugate).",
-            stacklevel=4,
-        )
+def misreadings(W: Array) -> dict[str, Array]:
+    """What its owner may have meant by these weights."""
+    others = {"conjugate": W.conj()}
+    if W.shape[-1] == W.shape[-2]:
+        others["transpose"] = W.swapaxes(-1, -2)
+        others["conjugate transpose"] = W.conj().swapaxes(-1, -2)
+    return others
+
+
+def question_the_reading(value: float, others: dict[str, float], bound: float) -> None:
+    reading = max(others, key=others.__getitem__)
+    if others[reading] - value > max(_FAR_BETTER * abs(bound), (bound - value) / 2):
+        message = f"the beamformer scores {value:.4g}, but its {reading} would score "
+        message += f"{others[reading]:.4g}."
+        if "conjugate" in reading:
+            message += " Is your model H(:,k)' * w, or one with no conjugate (--conjugate)?"
+        if "transpose" in reading:
+            message += " Is it antennas by users (--beamformer-axes)?"
+        warnings.warn(message, stacklevel=4)
 
 
 def gram_of(H: Array) -> Array:

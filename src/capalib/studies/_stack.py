@@ -15,7 +15,7 @@ from capalib.solvers._utilities import Utility, UtilityLike, as_utility, rates_o
 from capalib.studies._compare import method_names, run_method
 from capalib.studies._journal import Journal
 from capalib.studies._runner import Runner
-from capalib.studies._score import gram_of, question_the_conjugate, sinr_within_budget
+from capalib.studies._score import gram_of, misreadings, question_the_reading, sinr_within_budget
 from capalib.studies._sweep import margin_of
 
 YOURS = "yours"
@@ -39,7 +39,9 @@ class Stack:
         For each method that has a NaN, the reason by drop.
     coefficients : numpy.ndarray
         (drops, K, K), of the first method. ``H @ coefficients`` gives the antennas' weights.
-    sinr, user_powers : numpy.ndarray
+    sinr : numpy.ndarray
+        (drops, K), of the first method.
+    user_powers : numpy.ndarray
         (drops, K), of the first method.
     converged : numpy.ndarray
         Whether the first method ended before a limit.
@@ -132,7 +134,7 @@ def solve_stack(
     stack = _empty(names, len(H), H.shape[2])
     if beamformer is not None:
         W = _as_stack("beamformer", beamformer)
-        conjugate = _score(stack, H, W, power, noise, checked)
+        others = _score(stack, H, W, power, noise, checked)
 
     problem = names, power, noise, settings
     journal = None if checkpoint is None else Journal(checkpoint, H, problem)
@@ -144,10 +146,7 @@ def solve_stack(
         stack.problems[name] = {first_drop + drop: reasons[drop] for drop in sorted(reasons)}
     _warn_of_problems(stack)
     if beamformer is not None:
-        scored = ~np.isnan(stack.values[YOURS] + stack.upper_bounds)
-        if scored.any():
-            values = stack.values[YOURS], conjugate, stack.upper_bounds
-            question_the_conjugate(*(float(value[scored].mean()) for value in values))
+        _question_the_reading(stack, others)
     return stack
 
 
@@ -175,23 +174,37 @@ def _empty(names: list[str], drops: int, users: int) -> Stack:
     )
 
 
-def _score(stack: Stack, H: Array, W: Array, power: float, noise: float, utility: Utility) -> Array:
-    """Enter the caller's beamformer. Returns what its conjugate would score."""
+def _score(
+    stack: Stack, H: Array, W: Array, power: float, noise: float, utility: Utility
+) -> dict[str, Array]:
+    """Enter the caller's beamformer. Returns what its other readings would score."""
     if W.shape != H.shape:
         raise ValueError(
             f"The beamformer has shape {W.shape}, and H has {H.shape}. Make them alike."
         )
-    values = np.full((2, len(H)), np.nan)
-    for drop, (channel, beams) in enumerate(zip(H, W)):
+    readings = {YOURS: W} | misreadings(W)
+    values = np.full((len(readings), len(H)), np.nan)
+    for drop in range(len(H)):
         try:
-            channel, beams = finite("H", channel, complex), finite("W", beams, complex)
-            sinrs = [sinr_within_budget(channel, w, power, noise) for w in (beams, beams.conj())]
-            values[:, drop] = utility(sinrs)
+            channel = finite("H", H[drop], complex)
+            weights = [finite("W", reading[drop], complex) for reading in readings.values()]
+            values[:, drop] = utility(
+                [sinr_within_budget(channel, w, power, noise) for w in weights]
+            )
         except ValueError as error:
             stack.problems.setdefault(YOURS, {})[drop] = str(error)
-    stack.values[YOURS] = values[0]
+    scores = dict(zip(readings, values))
+    stack.values[YOURS] = scores.pop(YOURS)
     _require_some_drop(stack, YOURS)
-    return values[1]
+    return scores
+
+
+def _question_the_reading(stack: Stack, others: dict[str, Array]) -> None:
+    scored = ~np.isnan(stack.values[YOURS] + stack.upper_bounds)
+    if scored.any():
+        means = {reading: values[scored].mean() for reading, values in others.items()}
+        own, bound = stack.values[YOURS][scored].mean(), stack.upper_bounds[scored].mean()
+        question_the_reading(own, means, bound)
 
 
 def _solve_drop(

@@ -1,5 +1,6 @@
 """What runs in a worker: a few drops on one BLAS thread, with their warnings and any error."""
 
+import copy
 import os
 import signal
 import threading
@@ -33,10 +34,19 @@ def run_batch(work: Callable[[Any], Any], items: list[tuple[int, Any]], parent: 
                 with _SETTINGS.catching() as caught:
                     finished.append((place, work(item), caught))
             except Exception as error:
-                if is_elsewhere:
-                    error.add_note("In the worker:\n" + "".join(traceback.format_exception(error)))
-                return Batch(finished, (place, error))
+                return Batch(finished, (place, _for_the_parent(error) if is_elsewhere else error))
     return Batch(finished, None)
+
+
+def _for_the_parent(error: Exception) -> Exception:
+    """On the way an error loses its traceback, and must be made anew from its arguments."""
+    origin = "".join(traceback.format_exception(error))
+    try:
+        copy.copy(error)
+    except Exception:
+        error = RuntimeError(f"{type(error).__name__}: {error}")
+    error.add_note(f"In the worker:\n{origin}")
+    return error
 
 
 class _ProcessSettings:
