@@ -108,6 +108,7 @@ def test_a_guessed_code_page_is_said_and_can_be_set(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        ("x,y,z,est_x,est_y,est_z\n0,0,20,1,1,21\n", "est_[xyz]"),
         ("x,y,z,wieght\n0,0,20,3\n", "wieght"),
         ("x,y,z\n0,0,20\n#1,1,20\n", "line 3.*comment"),
         ("name,x,y,z\na,0,0,20\n# b,1,1,20\n", "line 3.*comment"),

@@ -9,7 +9,8 @@ from capalib.files._table import Row, Table, column_of, counts_up, heads_an_inde
 _METRES = {"": 1, "m": 1, "cm": 1e-2, "mm": 1e-3, "km": 1e3}
 _METRES |= dict.fromkeys(["metre", "metres", "meter", "meters"], 1)
 _FILLER = {"pos", "position", "coord", "coordinate", "location", "user", "ue", "r", "k", "axis"}
-_FILLER |= {"true", "actual", "est", "estimated"}
+# After an axis, these are no unit. Before one, they mark a column of its own.
+_QUALIFIERS = {"true", "actual", "est", "estimated"}
 _ROLES = {"x": "x", "y": "y", "z": "z", "w": "weight", "weight": "weight", "weights": "weight"}
 _ROLES |= dict.fromkeys(["name", "names", "username", "label"], "name")
 _UNIT = re.compile(r"[(\[]?([a-z]{1,2}|-|)[)\]]?")
@@ -162,7 +163,7 @@ def role_of(cell: str) -> tuple[str, str]:
     if not words or words[0] not in _ROLES:
         return "", ""
     unit = words[2:] if words[1:2] == ["in"] and words[2:] else words[1:]
-    return _ROLES[words[0]], " ".join(unit)
+    return _ROLES[words[0]], " ".join(word for word in unit if word not in _QUALIFIERS)
 
 
 def _has_data(rows: list[Row]) -> bool:
