@@ -50,7 +50,8 @@ def test_checks_take_every_released_statement(capsys):
         checks.check(name, "equal", 1, 1, tol=0)
         checks.check_at_most(name, "below", 0, 1)
         checks.must_fail(name, "unequal", 1, 2, tol=0)
-    assert capsys.readouterr().out.count("text/plain") == 3 * len(words("statements"))
+    shown, count = capsys.readouterr().out, len(words("statements"))
+    assert (shown.count("holds: "), shown.count("rejected: ")) == (2 * count, count)
 
 
 @pytest.mark.parametrize("name", words("claims"))
