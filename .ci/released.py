@@ -23,7 +23,8 @@ def shorten(page):
 def errors_of(commit):
     with tempfile.TemporaryDirectory() as scratch:
         archive = Path(scratch, "book.tar")
-        subprocess.run(["git", "archive", "-o", archive, commit, "book"], cwd=ROOT, check=True)
+        command = ["git", "archive", "-o", archive, commit, "book", "_toc.yml"]
+        subprocess.run(command, cwd=ROOT, check=True)
         with tarfile.open(archive) as book:
             book.extractall(scratch, filter="data")
         for page in Path(scratch).glob("book/figures/*.md"):

@@ -1,6 +1,8 @@
 """The variables of a MATLAB file: SciPy reads those up to v7, and h5py those of v7.3."""
 
+import io
 import warnings
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,11 @@ _NUMBERS = {"double", "single", "sparse"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
 _OBJECTS = "MATLAB objects"
+# Plain, and compressed.
+_VARIABLE_TAGS = (14, 15)
+
+# A variable's name, shape and class.
+_Header = tuple[str, tuple[int, ...], str]
 
 
 def up_to_v7(path: Path, name: str | None) -> Variables:
@@ -29,19 +36,35 @@ def up_to_v7(path: Path, name: str | None) -> Variables:
     return named(members)
 
 
-def _headers(path: Path) -> list[tuple[str, tuple[int, ...], str]]:
-    from scipy.io.matlab import varmats_from_mat, whosmat
+def _headers(path: Path) -> list[_Header]:
+    from scipy.io import whosmat
 
     try:
         return whosmat(str(path), appendmat=False)
     except TypeError:
-        # SciPy cannot list a string, a table or a time, and calls each of them None.
-        with path.open("rb") as file:
-            pieces = varmats_from_mat(file)
-        return [
-            (_OBJECTS, (), "opaque") if name == "None" else whosmat(piece)[0]
-            for name, piece in pieces
-        ]
+        return [_header_of(piece) for piece in _pieces(path)]
+
+
+def _header_of(piece: bytes) -> _Header:
+    from scipy.io import whosmat
+
+    try:
+        return whosmat(io.BytesIO(piece))[0]
+    except TypeError:
+        # SciPy cannot list a string, a table or a time.
+        return _OBJECTS, (), "opaque"
+
+
+def _pieces(path: Path) -> Iterator[bytes]:
+    """Each variable as a file of its own. Older versions of SciPy have no call for that."""
+    with path.open("rb") as file:
+        header = file.read(128)
+        order = "<" if header.endswith(b"IM") else ">"
+        while tag := file.read(8):
+            kind, length = np.frombuffer(tag, f"{order}u4").tolist()
+            if kind not in _VARIABLE_TAGS:
+                raise ValueError(f"an element of type {kind} is no variable")
+            yield header + tag + file.read(length)
 
 
 def _load(path: Path, name: str) -> Array:
