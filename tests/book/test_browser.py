@@ -149,8 +149,10 @@ def test_every_link_leads_somewhere(site):
 def test_each_cited_equation_is_a_link_to_its_display(site, page):
     """The test of all links sees to it that each of these anchors exists."""
     article = BeautifulSoup((site / f"{page}.html").read_bytes(), "html.parser").article
-    # What a cell prints, code, formulas and the ledger's tables are not prose.
-    for other in article.select("pre, code, .sig, .math, .text_html, table.ledger, h1, h2, h3"):
+    # What a cell prints, code, formulas, the ledger and the bibliography are not prose.
+    assert not article.select(".citation a[href*='#equation-']")
+    others = "pre, code, .sig, .math, .text_html, table.ledger, .citation, h1, h2, h3"
+    for other in article.select(others):
         other.extract()
     for text in article.find_all(string=CITATION):
         address = text.parent.get("href", "")

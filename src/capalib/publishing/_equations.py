@@ -21,8 +21,16 @@ _LABEL = r"[A-Z]?[1-9]\d?"
 HOME = re.compile(rf"\\tag\{{({_LABEL})\}}")
 _TAG = re.compile(rf"{HOME.pattern}|\\tag\*\{{\(({_LABEL})\)\}}")
 _CITATION = re.compile(rf"\(({_LABEL})\)")
-# FixedTextElement covers blocks of code and of math, raw HTML and comments.
-_NOT_PROSE = (nodes.FixedTextElement, nodes.literal, nodes.math, nodes.reference, nodes.title)
+# FixedTextElement covers blocks of code and of math, raw HTML and comments. In a citation of a
+# journal, 31(4) is a volume and an issue.
+_NOT_PROSE = (
+    nodes.FixedTextElement,
+    nodes.literal,
+    nodes.math,
+    nodes.reference,
+    nodes.title,
+    nodes.citation,
+)
 
 
 @cache
