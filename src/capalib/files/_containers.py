@@ -32,6 +32,8 @@ def is_container(path: Path) -> bool:
 
 def read_array(path: Path, name: str | None, is_wanted: Callable[[Array], bool]) -> Found:
     """The variable called ``name``, or else the only one that could be meant."""
+    if not is_container(path):
+        raise ValueError(f"{path} is not a NumPy or MATLAB file, so it has no variable {name!r}.")
     if path.stat().st_size > MAX_BINARY_BYTES:
         raise ValueError(f"{path} is over the limit of 2 GB. Save the matrix alone in a new file.")
     if (kind := _format_of(path)) in _UNREAD:
@@ -39,7 +41,7 @@ def read_array(path: Path, name: str | None, is_wanted: Callable[[Array], bool])
     text = read_text(path, None)[0] if kind == "Octave's text" else ""
     with ExitStack() as open_files:
         with _explaining_failure(path):
-            variables = octave_text(text) if text else _variables_in(path, name, open_files)
+            variables = octave_text(text) if text else _variables_in(path, kind, name, open_files)
         if not variables:
             raise ValueError(f"{path} holds no arrays. If it is a spreadsheet, save it as CSV.")
         if kind in ("npy", "zip") and not any(v.load for v in variables.values()):
@@ -83,8 +85,9 @@ def _format_of(path: Path) -> str | None:
     return known or ("mat" if is_v4 else None)
 
 
-def _variables_in(path: Path, name: str | None, open_files: ExitStack) -> Variables:
-    kind = _format_of(path)
+def _variables_in(
+    path: Path, kind: str | None, name: str | None, open_files: ExitStack
+) -> Variables:
     if kind == "npy":
         return {NAMELESS: _numpy_variable(lambda: path.open("rb"))}
     if kind == "zip":

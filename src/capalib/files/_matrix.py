@@ -80,11 +80,9 @@ def read_matrices(
     if words and transpose:
         raise ValueError("axes already says which axis holds the users. Leave out transpose.")
     variable, row_names, column_names = "", list[str](), list[str]()
-    if is_container(path):
+    if name is not None or is_container(path):
         variable, array, _ = read_array(path, name, np.iscomplexobj)
         variable = "" if variable == NAMELESS else variable
-    elif name is not None:
-        raise ValueError(f"{path} is not a NumPy or MATLAB file, so it has no variable {name!r}.")
     else:
         array, row_names, column_names = _from_text(Table(path, encoding, decimal))
 

@@ -65,12 +65,10 @@ def read_users(
         The text encoding, and ``"."`` or ``","``. Both are detected by default.
     """
     path = Path(path)
-    if is_container(path):
+    if name is not None or is_container(path):
         _, array, is_gathered = read_array(path, name, _could_be_positions)
         # With a cell or a struct for each user, the users' axis came last.
         return _from_array(path, array.T if is_gathered else array)
-    if name is not None:
-        raise ValueError(f"{path} is not a NumPy or MATLAB file, so it has no variable {name!r}.")
     return _from_table(Table(path, encoding, decimal, most_rows=HEADER_ROWS + MAX_USERS + 1))
 
 

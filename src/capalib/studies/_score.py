@@ -141,12 +141,17 @@ def question_the_reading(value: float, others: dict[str, float], bound: float) -
         warnings.warn(message, stacklevel=4)
 
 
+def users_of(H: Array) -> int:
+    """How many users a matrix or a stack has, if the library accepts that many."""
+    return user_count("H", H.shape[-1], "Is it users by antennas? Then transpose it.")
+
+
 def gram_of(H: Array) -> Array:
     """Q of a channel matrix, refusing one that cannot be antennas by users."""
     if H.ndim != 2 or H.size == 0:
         hint = " For a stack, use solve_stack." * (H.ndim == 3)
         raise ValueError(f"H has shape {H.shape}. Give a matrix of antennas by users.{hint}")
-    user_count("H", H.shape[1], "Is it users by antennas? Then transpose it.")
+    users_of(H)
     if abs(H).max() > 1e140:
         raise ValueError("H has an entry above 1e140. Scale it and the noise down together.")
     return H.conj().T @ H

@@ -15,7 +15,13 @@ from capalib.solvers._utilities import Utility, UtilityLike, as_utility, rates_o
 from capalib.studies._compare import method_names, run_method
 from capalib.studies._journal import Journal
 from capalib.studies._runner import Runner
-from capalib.studies._score import gram_of, misreadings, question_the_reading, sinr_within_budget
+from capalib.studies._score import (
+    gram_of,
+    misreadings,
+    question_the_reading,
+    sinr_within_budget,
+    users_of,
+)
 from capalib.studies._sweep import margin_of
 
 YOURS = "yours"
@@ -126,7 +132,7 @@ def solve_stack(
     names = list(dict.fromkeys([*method_names(methods), "optimal"]))
     power, noise = linear("power", power), linear("noise", noise)
     # Refused here, bad settings are not mistaken for as many bad drops.
-    checked = as_utility(utility, np.ones(len(gram_of(np.zeros(H.shape[1:])))))
+    checked = as_utility(utility, np.ones(users_of(H)))
     settings = {"utility": utility, "tol": positive("tol", tol)}
     settings |= {"time_limit": limit("time_limit", time_limit)}
     settings |= {"max_boxes": limit("max_boxes", max_boxes)}
