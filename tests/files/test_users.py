@@ -35,6 +35,7 @@ def read(tmp_path):
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace(",", "\t").replace(".", ","),
         CLEAN.replace(",", " ").replace(".", ","),
+        "## type: survey\n" + CLEAN,
         "sep=;\n" + CLEAN.replace(",", ";"),
         "Users at 2.4 GHz, x, y, z\n\n,,\n" + CLEAN.replace("18\n", "18,,\n\n,,\n"),
         ("Étude n° 3\n" + CLEAN).encode("cp1252"),

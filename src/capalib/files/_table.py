@@ -68,7 +68,8 @@ class Table:
         text, self._guessed_encoding = read_text(path, encoding)
         text = text.translate(_LOOKALIKES).rstrip("\x1a")
         # Octave's text is a container, unless it has been edited or comes through a pipe.
-        if re.findall(r"# type: (.*?)\s*$", text, re.MULTILINE) not in ([], ["matrix"]):
+        kinds = re.findall(r"(?<![^\r\n])# type: (.*?)\s*$", text, re.MULTILINE)
+        if kinds not in ([], ["matrix"]):
             raise ValueError(f"{path} looks like Octave's text, but not as saved. Use save -v7.")
         self.delimiter = _delimiter(text, self._decimal)
         self.rows: list[Row] = []
