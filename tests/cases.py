@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+import capalib as cl
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -64,3 +66,31 @@ def simplex_grid(users, steps):
     counts = np.indices([steps + 1] * (users - 1)).reshape(users - 1, -1).T
     counts = counts[counts.sum(axis=1) <= steps]
     return np.column_stack([counts, steps - counts.sum(axis=1)]) / steps
+
+
+def many_users(case):
+    """The problem of one entry of `many_users.json`."""
+    if case["kind"] == "rayleigh":
+        return rayleigh(case["seed"], case["antennas"], case["users"]), 10 ** (case["db"] / 10), 1
+    scenario = cl.Scenario(users=case["users"], area=case["area"], power=case["power"])
+    Q = cl.correlation(scenario.channel(case["drop"]), scenario.aperture)
+    return Q, scenario.power, scenario.noise
+
+
+def contested(seed, most_users=6):
+    """H at unit power, and weights: twins, unwanted users, and users barely worth serving."""
+    rng = np.random.default_rng(seed)
+    users = rng.integers(3, most_users + 1)
+    H = gaussian(rng, rng.choice([2, users, 4 * users]), users)
+    if rng.random() < 0.3:
+        H[:, 1] = H[:, 0] + rng.choice([0, 1e-4, 0.1]) * H[:, 1]
+    H *= 10 ** (rng.choice([0.2, 0.5, 1.5]) + rng.uniform(-0.3, 0.3, users)) / np.sqrt(len(H))
+    weights = rng.uniform(0.5, 2, users) if rng.random() < 0.6 else np.ones(users)
+    if rng.random() < 0.15:
+        weights[-1] = 0
+    return np.linalg.qr(H, "r"), weights
+
+
+def priced_value(H, weights, price, x):
+    """The weighted sum rate at shares (..., K), less the price of the power above 1."""
+    return np.log2(1 + uplink_sinr(H, x)) @ weights - price * (x.sum(axis=-1) - 1)

@@ -17,6 +17,7 @@ from capalib.physics._field import field
 from capalib.physics._fourier import FourierBasis
 from capalib.physics._scenario import Scenario
 from capalib.solvers._bcd import bcd
+from capalib.solvers._capacity import capacity
 from capalib.solvers._design import Design
 from capalib.solvers._heuristics import mmse, mrt, zf
 from capalib.solvers._min_power import min_power
@@ -46,6 +47,7 @@ __all__ = [
     "Sweep",
     "Users",
     "bcd",
+    "capacity",
     "compare",
     "correlation",
     "field",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from capalib._arguments import Array, limit, positive, whole
 from capalib.solvers._balance import balancing_steps
+from capalib.solvers._capacity import at_most_capacity
 from capalib.solvers._design import Design, make_design, warn_if_stopped
 from capalib.solvers._problem import Problem, make_problem
 from capalib.solvers._uplink import Uplink, downlink
@@ -113,6 +114,7 @@ def polyblock(
         reason=reason,
     )
     if not as_printed:
+        upper = at_most_capacity(problem, upper, best, deadline)
         design = replace(design, upper_bound=max(upper, design.value))
     return warn_if_stopped(design)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from capalib._arguments import Array, finite, linear, user_count
-from capalib.solvers._utilities import Utility, UtilityLike, as_utility
+from capalib.solvers._utilities import Utility, UtilityLike, as_utility, weights_of
 
 EPSILON = float(np.finfo(float).eps)
 MAX_SNR = 1e25
@@ -38,6 +38,11 @@ class Problem:
     def snr(self) -> Array:
         """What each user would get alone with all the power: (29)."""
         return _snr(self.norms, self.power, self.noise)
+
+    @cached_property
+    def bits_per_nat(self) -> Array:
+        """What each nat of a user's rate adds to the weighted sum rate."""
+        return weights_of(self.utility, self.users) / np.log(2)
 
     @cached_property
     def sinr_error(self) -> float:
