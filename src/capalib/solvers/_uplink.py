@@ -13,21 +13,27 @@ from capalib.solvers._problem import Problem, factorise
 
 
 class Uplink:
-    """The uplink at the shares ``x``, (K,) or a batch (..., K), from one inverse each."""
+    """The uplink at the shares ``x``, (K,) or a batch (..., K), from one inverse each.
 
-    def __init__(self, problem: Problem, x: Array) -> None:
-        snr = problem.snr
+    With ``among``, of the shape of ``x``, the shares are those users', and the others are off.
+    """
+
+    def __init__(self, problem: Problem, x: Array, among: Array | None = None) -> None:
+        snr, R = problem.snr, problem.R
+        if among is not None:
+            snr, R = snr[among], R.take(among[..., None] * len(R) + among[..., None, :])
+        self._snr = snr
         # Rows of I + diag(x) G are scaled to a unit diagonal, which keeps weak users' digits.
-        self._scale = 1 / (1 + x * snr)
-        matrix = (x * snr * self._scale)[..., None] * problem.R
-        index = np.arange(problem.users)
-        matrix[..., index, index] += self._scale
+        alone = x * snr
+        self._scale = 1 / (1 + alone)
+        matrix = (alone * self._scale)[..., None] * R
+        np.einsum("...kk->...k", matrix)[:] += self._scale
         inverse = np.linalg.inv(matrix)
-        self._product = problem.R @ inverse
+        self._product = R @ inverse
+        own = inverse.diagonal(0, -2, -1).real
         # Alone against all the others in one place, a user still keeps this much.
-        least = 1 / (1 + (x * snr).sum(axis=-1, keepdims=True))
-        own = inverse[..., index, index].real
-        self._diagonal = np.maximum(self._product[..., index, index].real, least * own)
+        least = own / (1 + alone.sum(axis=-1, keepdims=True))
+        self._diagonal = np.maximum(self._product.diagonal(0, -2, -1).real, least)
         self.gain = snr * self._diagonal / own
         self.sinr = x * self.gain
 
@@ -35,6 +41,12 @@ class Uplink:
     def slope(self) -> Array:
         """B_kk, the derivative of ln(1 + SINR_k) by x_k."""
         return self.gain / (1 + self.sinr)
+
+    @property
+    def B(self) -> Array:
+        """The G that any further power sees, when the power at ``x`` counts as noise."""
+        roots = np.sqrt(self._snr)
+        return self._product * (roots[..., None] * (roots * self._scale)[..., None, :])
 
     @cached_property
     def coupling(self) -> Array:
@@ -44,8 +56,7 @@ class Uplink:
         squared *= (self._scale / self._diagonal)[..., None, :] / diagonal[..., None]
         # B is Hermitian. Round-off inflates the tiny entry of a pair, so take the smaller.
         coupling = np.minimum(squared, squared.swapaxes(-1, -2))
-        index = np.arange(coupling.shape[-1])
-        coupling[..., index, index] = 0
+        np.einsum("...kk->...k", coupling)[:] = 0
         return coupling
 
     def interference_jacobian(self) -> Array:
@@ -63,11 +74,12 @@ def directions(problem: Problem, x: Array) -> tuple[Array, Array]:
     if len(served):
         # D itself would fill the null space of a singular Q with terms that cancel. Solving
         # (I + F Y F^H) W = F in the channels' span, by QR, avoids them.
-        F, pseudo_inverse = factorise(problem.R[np.ix_(served, served)], problem.snr[served].max())
+        block = served[:, None], served
+        F, pseudo_inverse = factorise(problem.R[block], problem.snr[served].max())
         roots = np.sqrt(np.maximum((x * problem.snr)[served], 1e-100))
         unitary, triangle = np.linalg.qr(np.vstack([np.eye(len(F)), (F * roots).conj().T]))
         W = np.linalg.solve(triangle, unitary[len(F) :].conj().T)
-        beams[np.ix_(served, served)] = pseudo_inverse @ (W / np.linalg.norm(W, axis=0))
+        beams[block] = pseudo_inverse @ (W / np.linalg.norm(W, axis=0))
     return beams, gains_of(problem, beams)
 
 

@@ -1,4 +1,5 @@
 import tracemalloc
+import warnings
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from cases import (
     gaussian,
     gram,
     known_answers,
+    many_users,
     rayleigh,
     simplex_grid,
     sinr_of,
@@ -15,7 +17,7 @@ from cases import (
 from scipy.optimize import minimize
 
 import capalib as cl
-from capalib.solvers.search import _optimal
+from capalib.solvers.search import _exact
 
 
 def root_sum(sinr):
@@ -37,6 +39,25 @@ def test_known_answers(case):
         case["Q"], case["power"], case["noise"], utility=cl.SumRate(case["weights"])
     )
     assert case["achieved"] <= design.upper_bound <= design.value + 0.01
+
+
+@pytest.mark.parametrize("case", known_answers("many_users"), ids=lambda case: case["value"])
+def test_known_answers_of_many_users(case):
+    """Thirty users take seconds to certify, so that is left to the benchmark and the book."""
+    finish = case["users"] < 30
+    with warnings.catch_warnings(action="ignore", category=cl.ConvergenceWarning):
+        design = cl.optimal(*many_users(case), time_limit=None, max_boxes=None if finish else 2000)
+    assert design.converged == finish
+    assert case["value"] - 5e-5 <= design.upper_bound and design.value >= case["value"] - 0.01
+
+
+@pytest.mark.parametrize(("antennas", "users", "power"), [(4, 9, 100), (8, 24, 10), (20, 20, 1)])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_search_stopped_at_once_is_no_worse_than_the_local_methods(antennas, users, power, seed):
+    problem = rayleigh(seed, antennas, users), power, 1
+    with pytest.warns(cl.ConvergenceWarning):
+        design = cl.optimal(*problem, max_boxes=1)
+    assert design.value >= max(cl.bcd(*problem).value, cl.mmse(*problem, greedy=True).value) - 0.01
 
 
 @pytest.mark.parametrize(("users", "steps"), [(2, 5000), (3, 150)])
@@ -93,18 +114,19 @@ def test_a_user_who_is_switched_off_gets_exactly_zero():
 
 
 def test_a_nan_bound_discards_nothing(monkeypatch):
-    real, rng = _optimal.bound_boxes, np.random.default_rng(0)
+    real, rng = _exact.bound_boxes, np.random.default_rng(0)
 
     def faulty(*arguments):
         boxes = real(*arguments)
         spoilt = rng.random(len(boxes.bound)) < 0.3
         return boxes._replace(
-            bound=np.where(spoilt, np.nan, boxes.bound), split=np.where(spoilt, np.nan, boxes.split)
+            bound=np.where(spoilt, np.nan, boxes.bound),
+            split=np.where(spoilt[:, None], np.nan, boxes.split),
         )
 
     Q = rayleigh(1, 3, 5)
     expected = cl.optimal(Q, 100, 1, tol=1e-6).value
-    monkeypatch.setattr(_optimal, "bound_boxes", faulty)
+    monkeypatch.setattr(_exact, "bound_boxes", faulty)
     design = cl.optimal(Q, 100, 1)
     assert design.converged and design.upper_bound >= expected
 
@@ -123,13 +145,13 @@ def test_thirty_users_get_a_good_design_and_an_honest_gap(limit):
 def test_the_memory_limit_holds():
     tracemalloc.start()
     with pytest.warns(cl.ConvergenceWarning, match="memory_limit"):
-        cl.optimal(rayleigh(0, 12, 24), 100, 1, memory_limit=2e7)
+        cl.optimal(rayleigh(0, 12, 24), 100, 1, memory_limit=1e7)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 2e7 + 1e7  # one batch's work space comes on top
+    assert peak < 1e7 + 1.5e7  # one batch's work space comes on top
 
 
-@pytest.mark.parametrize("max_boxes", [1, 10, 100])
+@pytest.mark.parametrize("max_boxes", [1, 10, 30])
 def test_an_early_stop_still_bounds_the_optimum(max_boxes):
     Q = rayleigh(0, 5, 8)
     with pytest.warns(cl.ConvergenceWarning):

@@ -10,8 +10,11 @@ import numpy as np
 from capalib._arguments import Array
 from capalib.solvers._problem import Problem
 from capalib.solvers._uplink import Uplink
-from capalib.solvers._utilities import SumRate, rate_slopes, weights_of
+from capalib.solvers._utilities import SumRate, rate_slopes
 from capalib.solvers._water_filling import water_fill
+from capalib.solvers.search._boxes import Boxes
+from capalib.solvers.search._live import Live
+from capalib.solvers.search._rounding import slack
 
 # Raising a slope only raises the bound, and keeps 1 / slope within the digits of a share.
 LEAST_SLOPE = 1e-13
@@ -24,7 +27,8 @@ class Bounded(NamedTuple):
     upper: Array
     bound: Array
     trial: Array
-    user: Array
+    # For each user, how much a split would help, and the share to split at.
+    score: Array
     split: Array
 
 
@@ -38,19 +42,15 @@ def tighten(lower: Array, upper: Array) -> tuple[Array, Array]:
 def bound_boxes(problem: Problem, lower: Array, upper: Array, cutoff: float) -> Bounded:
     """Bound each box from the gains at its lower corner, which no point of the box exceeds."""
     boxes, utility = _Boxes(problem, lower, upper), problem.utility
-    weights = weights_of(utility, problem.users)
     if isinstance(utility, SumRate):
-        relaxed = boxes.relax(weights / np.log(2), cutoff)
-        # One child of a split owns up to the harm and the other gives up rate: both must matter.
-        score = boxes.untaxed_harm(relaxed, relaxed.rise) * np.log1p(boxes.slope * relaxed.rise)
-        return boxes.split(relaxed, relaxed.rise, score, relaxed.rise)
+        return boxes.split_for_sum_rate(boxes.relax(problem.bits_per_nat, cutoff), cutoff)
 
     centre = boxes.width * boxes.spare / np.maximum(boxes.width.sum(axis=1)[:, None], 1e-300)
     centre = np.maximum(centre, 0)
     corner = utility(upper * boxes.gain)
     sinr = (lower + centre) * boxes.gain
     if (slopes := rate_slopes(utility, sinr)) is None:
-        whole = _Relaxed(corner, 0 * lower, boxes.width, centre, weights, 0 * lower)
+        whole = _Relaxed(corner, 0 * lower, boxes.width, centre, 0 * lower, 0 * lower)
         return boxes.split(whole, centre, boxes.slope * boxes.width, boxes.width)
 
     # The geometric mean is concave in the rates, so below its tangent: a weighted sum rate.
@@ -60,6 +60,15 @@ def bound_boxes(problem: Problem, lower: Array, upper: Array, cutoff: float) -> 
     above_curve = relaxed.weights * np.log1p(sinr) * (np.sqrt(ratio) - 1) ** 2
     score = boxes.untaxed_harm(relaxed, centre) + np.nan_to_num(above_curve)
     return boxes.split(relaxed, centre, score, relaxed.most)
+
+
+def bound_at_price(problem: Problem, boxes: Boxes, live: Live, cutoff: float) -> Bounded:
+    """The same for rounded boxes, off the simplex and with their slack. Columns are ``live``'s."""
+    lower, upper, step = live.pick(boxes.lower), live.pick(boxes.upper), live.pick(boxes.step)
+    priced = _Boxes(problem, lower, upper, live.users)
+    allowed = slack(live.weights, boxes.price, step, lower, upper)
+    relaxed = priced.relax_at(live.weights, boxes.price, allowed, cutoff)
+    return priced.split_for_sum_rate(relaxed, cutoff)
 
 
 class _Relaxed(NamedTuple):
@@ -74,25 +83,55 @@ class _Relaxed(NamedTuple):
 
 
 class _Boxes:
-    def __init__(self, problem: Problem, lower: Array, upper: Array) -> None:
+    def __init__(
+        self, problem: Problem, lower: Array, upper: Array, among: Array | None = None
+    ) -> None:
         self.lower, self.upper, self.width = lower, upper, upper - lower
         self.spare = 1 - lower.sum(axis=1, keepdims=True)
-        self.uplink = Uplink(problem, lower)
+        self.uplink = Uplink(problem, lower, among)
         self.gain = self.uplink.gain * (1 + problem.sinr_error)
         self.slope = np.maximum(self.gain / (1 + lower * self.gain), LEAST_SLOPE)
 
     def relax(self, weights: Array, cutoff: float) -> _Relaxed:
         """Water-filling, with each user's rate taxed for what it is sure to cost the others."""
         tax = _tax(self.uplink, weights, self.slope * self.width)
-        net = weights - tax
-        rise, price = water_fill(net, 1 / self.slope, self.width, self.spare)
+        rise, price = water_fill(weights - tax, 1 / self.slope, self.width, self.spare)
         # The Lagrangian bounds the box at any price, so an inexact water level does no harm.
-        terms = net * np.log1p(self.slope * rise) - price * rise
+        return self._lagrangian(weights, tax, price, rise, 0, cutoff)
+
+    def relax_at(self, weights: Array, price: Array, slack: Array, cutoff: float) -> _Relaxed:
+        """The same at a given price, where a user who does not rise earns its slack."""
+        tax = _tax(self.uplink, weights, self.slope * self.width)
+        rise = np.clip((weights - tax) / price - 1 / self.slope, 0, self.width)
+        return self._lagrangian(weights, tax, price, rise, slack, cutoff)
+
+    def _lagrangian(
+        self,
+        weights: Array,
+        tax: Array,
+        price: Array,
+        rise: Array,
+        slack: Array | float,
+        cutoff: float,
+    ) -> _Relaxed:
+        net = weights - tax
+        earned = net * np.log1p(self.slope * rise) - price * rise
+        rise, terms = np.where(slack > earned, 0, rise), np.maximum(earned, slack)
         at_corner = weights * np.log1p(self.lower * self.gain)
         bound = (at_corner + terms).sum(axis=1) + (price * self.spare)[:, 0]
+        if (bound <= cutoff).all():
+            return _Relaxed(bound, 0 * rise, self.width, rise, weights, tax)
         needed = terms - (bound - cutoff)[:, None]
         least, most = _worthwhile(net, self.slope, price, needed, self.width)
-        return _Relaxed(bound, least, most, rise, weights, tax)
+        return _Relaxed(bound, np.where(needed > slack, least, 0), most, rise, weights, tax)
+
+    def split_for_sum_rate(self, relaxed: _Relaxed, cutoff: float) -> Bounded:
+        """One half owns up to the harm and the other gives up rate: both must matter."""
+        if (relaxed.bound <= cutoff).all():
+            lower, none = self.lower, np.zeros_like(self.lower)
+            return Bounded(lower, self.upper, relaxed.bound, lower + relaxed.rise, none, none)
+        score = self.untaxed_harm(relaxed, relaxed.rise) * np.log1p(self.slope * relaxed.rise)
+        return self.split(relaxed, relaxed.rise, score, relaxed.rise)
 
     def untaxed_harm(self, relaxed: _Relaxed, rise: Array) -> Array:
         """What each user's rise alone would cost the others, beyond the tax that it pays."""
@@ -104,17 +143,16 @@ class _Boxes:
         return harm - relaxed.tax * np.log1p(reach)
 
     def split(self, relaxed: _Relaxed, trial: Array, score: Array, towards: Array) -> Bounded:
-        """Choose the top scorer, halfway in rate from its least rise to ``towards``."""
-        chosen = np.arange(len(score)), score.argmax(axis=1)
-        slope, lower = self.slope[chosen], self.lower
-        middle = (np.log1p(slope * relaxed.least[chosen]) + np.log1p(slope * towards[chosen])) / 2
+        """A user's split lies halfway, in rate, from its least rise to ``towards``."""
+        slope, lower = self.slope, self.lower
+        middle = (np.log1p(slope * relaxed.least) + np.log1p(slope * towards)) / 2
         return Bounded(
             lower=lower + relaxed.least,
             upper=np.where(relaxed.most < self.width, lower + relaxed.most, self.upper),
             bound=relaxed.bound,
             trial=lower + trial,
-            user=chosen[1],
-            split=lower[chosen] + np.expm1(middle) / slope,
+            score=score,
+            split=lower + np.expm1(middle) / slope,
         )
 
 
