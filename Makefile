@@ -58,6 +58,7 @@ released: $(READY)
 bench: $(READY)
 	$(BIN)/python -m pip install -q -c requirements.txt -r benchmarks/requirements.txt
 	$(BIN)/python benchmarks/search.py
+	$(BIN)/python benchmarks/rivals.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/stack.py
 

@@ -1,7 +1,7 @@
-"""Time the global methods side by side on seeded drops. Prints a Markdown table.
+"""Time `optimal` on seeded drops. Prints a Markdown table.
 
 Each row runs in a process of its own, on one core, so that its peak memory is its own.
-Pass user counts to run only those rows: `python benchmarks/search.py 3 4`.
+Pass user counts to run only those rows: `python benchmarks/search.py 16 30`.
 """
 
 import multiprocessing
@@ -9,51 +9,62 @@ import resource
 import sys
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import capalib as cl
 
-TOL = 0.01
 
-# method, users, area in m², drops, time limit in seconds
-ROWS = [
-    ("optimal", 3, 0.1, 9, 60),
-    ("polyblock", 3, 0.1, 9, 60),
-    ("TreePOA", 3, 0.1, 9, 60),
-    ("optimal", 4, 0.1, 20, 60),
-    ("polyblock", 4, 0.1, 3, 20),
-    ("TreePOA", 4, 0.1, 3, 20),
-    ("optimal", 8, 0.25, 20, 60),
-    ("optimal", 10, 0.25, 9, 60),
-    ("optimal", 12, 0.25, 9, 60),
-    ("optimal", 14, 0.25, 5, 60),
-    ("optimal", 16, 0.25, 3, 60),
-    ("optimal", 30, 0.25, 1, 60),
-]
+def line_of_sight(users, drop, per_user=0.25e-3):
+    area = 0.1 if users <= 4 else 0.25
+    return in_scenario(cl.Scenario(users=users, area=area, power=users * per_user), drop)
 
 
-def solve(method, *problem, time_limit):
-    if method == "TreePOA":
-        import tree_poa
-
-        return tree_poa.solve(*problem, TOL, time_limit)
-    design = getattr(cl, method)(*problem, tol=TOL, time_limit=time_limit)
-    return design.value, design.upper_bound, design.converged, design.iterations
+def papers(users, drop):
+    return in_scenario(cl.Scenario(users=users), drop)
 
 
-def measure(method, users, area, drops, time_limit):
+def in_scenario(scenario, drop):
+    Q = cl.correlation(scenario.channel(drop), scenario.aperture)
+    return {"Q": Q, "power": scenario.power, "noise": scenario.noise}
+
+
+def weighted(users, drop):
+    weights = np.random.default_rng(drop).uniform(0.5, 2, users)
+    return line_of_sight(users, drop) | {"utility": cl.SumRate(weights)}
+
+
+def rayleigh(users, drop, db, antennas=None):
+    rng, shape = np.random.default_rng(drop), (antennas or users, users)
+    H = (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
+    return {"Q": H.conj().T @ H, "power": 10 ** (db / 10), "noise": 1}
+
+
+# For each channel, the number of drops at each number of users.
+CHANNELS = {
+    "Line of sight": (line_of_sight, {4: 40, 8: 40, 12: 20, 16: 5, 20: 5, 24: 5, 30: 5, 40: 3}),
+    "The paper's power and area": (papers, {30: 5}),
+    "Weighted": (weighted, {24: 5}),
+    "A hundredth of the power": (partial(line_of_sight, per_user=0.25e-5), {20: 5}),
+    "Rayleigh, 20 dB": (partial(rayleigh, db=20), {16: 5}),
+    "Rayleigh, 10 dB": (partial(rayleigh, db=10), {12: 5, 16: 5}),
+    "Rayleigh, 0 dB": (partial(rayleigh, db=0), {12: 5}),
+    "Rayleigh, 4 antennas, 10 dB": (partial(rayleigh, db=10, antennas=4), {24: 5}),
+}
+
+
+def measure(problem_of, users, drops):
     warnings.simplefilter("ignore", cl.ConvergenceWarning)
-    scenario = cl.Scenario(users=users, area=area, power=users * 0.25e-3)
-    solve(method, np.eye(2), 10, 1, time_limit=5)  # imports and compilation are not timed
+    cl.optimal(np.eye(2), 10, 1)  # imports are not timed
     runs = []
     with threadpool_limits(1):
         for drop in range(drops):
-            Q = cl.correlation(scenario.channel(drop), scenario.aperture)
-            start = time.perf_counter()
-            result = solve(method, Q, scenario.power, scenario.noise, time_limit=time_limit)
-            runs.append((time.perf_counter() - start, *result))
+            problem, start = problem_of(users, drop), time.perf_counter()
+            design = cl.optimal(**problem)
+            seconds, gap = time.perf_counter() - start, design.upper_bound - design.value
+            runs.append((seconds, gap, design.converged, design.iterations))
     unit = 1 if sys.platform == "darwin" else 1024
     return np.array(runs).T, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 
@@ -63,31 +74,21 @@ def duration(seconds):
 
 
 def main(only):
-    print("| Users | Method | Certified | Median | Worst | Boxes | Worst gap | Memory |")
+    print("| Channel | Users | Certified | Median | Worst | Boxes | Worst gap | Memory |")
     print("| --- " * 8 + "|")
-    ours, ratios = {}, []
-    for row in (row for row in ROWS if not only or row[1] in only):
-        method, users, _, drops, _ = row
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            (seconds, value, bound, finished, boxes), memory = pool.apply(measure, row)
-        print(
-            f"| {users} | {method} | {finished.sum():.0f} of {drops} "
-            f"| {duration(np.median(seconds))} | {duration(seconds.max())} "
-            f"| {np.median(boxes):,.0f} | {(bound - value).max():.2f} | {memory / 1e6:.0f} MB |",
-            flush=True,
-        )
-        if method == "optimal":
-            ours[users] = seconds, value
-            continue
-        our_seconds, our_value = (column[:drops] for column in ours[users])
-        if np.any(abs(value - our_value)[finished > 0] > 2 * TOL):
-            sys.exit(f"{method} and optimal disagree: {value} against {our_value}")
-        ratio = np.median(seconds) / np.median(our_seconds)
-        at_least = "" if finished.mean() > 0.5 else "at least "
-        ratios.append(
-            f"{users} users: optimal is {at_least}{ratio:,.0f} times faster than {method}"
-        )
-    print("", *ratios, sep="\n")
+    for name, (problem_of, rows) in CHANNELS.items():
+        for users, drops in rows.items():
+            if only and users not in only:
+                continue
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                columns, memory = pool.apply(measure, (problem_of, users, drops))
+            seconds, gaps, certified, boxes = columns
+            print(
+                f"| {name} | {users} | {certified.sum():.0f} of {drops} "
+                f"| {duration(np.median(seconds))} | {duration(seconds.max())} "
+                f"| {np.median(boxes):,.0f} | {gaps.max():.2f} | {memory / 1e6:.0f} MB |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from capalib.solvers._uplink import Uplink
 
 
 def solve(Q, power, noise, tol, time_limit):
-    """Returns the value, the bound, whether it finished, and the iterations."""
+    """The best sum rate that it finds."""
     problem = make_problem(Q, power, noise, None)
 
     def reachable(rates):
@@ -39,4 +39,4 @@ def solve(Q, power, noise, tol, time_limit):
         eps_obj_rel=0,
         time_limit=time_limit,
     )
-    return found.obj, found.best_bound, found.success, found.n_iter
+    return found.obj
