@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg.lapack import ztrtri
 
 from capalib._arguments import Array
 from capalib.solvers._problem import Problem, make_problem
@@ -107,7 +108,9 @@ def _by_weight(problem: Problem) -> tuple[Array, Array, Array]:
 
 
 def _invert_lower(factor: Array) -> Array:
-    """Row by row. NumPy has no triangular inverse, and its general one takes twice as long."""
+    """A batch goes row by row. SciPy would loop over it, and NumPy's inverse is twice as slow."""
+    if factor.ndim == 2:
+        return ztrtri(factor, lower=1)[0]
     reciprocal = 1 / np.diagonal(factor, axis1=-2, axis2=-1).real[..., None]
     scaled, inverse = -reciprocal * factor, reciprocal * np.eye(factor.shape[-1], dtype=complex)
     for k in range(1, factor.shape[-1]):
