@@ -1,18 +1,22 @@
 """Plant one fault at a time in a copy of the library, and see which check of the book fails.
 
-Only the chapters' own checks count: not stored outputs, not unit tests, and not a crash.
+Only the chapters' own checks count: not stored outputs, not unit tests, and not a crash. The few
+faults that the public interface cannot reveal must fail an assertion in a named file of tests.
 """
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
-from faults import MUTANTS
+from faults import HIDDEN_FROM_THE_BOOK, MUTANTS
 from joblib import cpu_count
 
 from capalib.companion._chapters import book_root, derivations
@@ -46,9 +50,9 @@ sys.exit(crashed)
 """
 
 
-def run(chapter, mutant=None):
-    """The exit status of a chapter's cells, and their last complaint."""
-    with tempfile.TemporaryDirectory() as scratch:
+def run(arguments, mutant, given=None):
+    """Python with these arguments, on a copy of the library. None if it runs out of time."""
+    with tempfile.TemporaryDirectory() as scratch, suppress(subprocess.TimeoutExpired):
         copy = Path(scratch, "capalib")
         shutil.copytree(LIBRARY, copy, ignore=shutil.ignore_patterns("__pycache__"))
         if mutant:
@@ -56,42 +60,60 @@ def run(chapter, mutant=None):
             assert source.count(mutant.right) == 1, f"{mutant.fault}: the code has moved on"
             mutated = source.replace(mutant.right, mutant.wrong)
             (copy / mutant.file).write_text(mutated, encoding="utf-8")
-        try:
-            ended = subprocess.run(
-                [sys.executable, "-c", RUN_CELLS],
-                input=json.dumps(CHAPTERS[chapter]),
-                env=os.environ | ONE_CORE | {"PYTHONPATH": scratch, "MPLBACKEND": "agg"},
-                cwd=scratch,
-                capture_output=True,
-                text=True,
-                timeout=TIMEOUT,
-            )
-        except subprocess.TimeoutExpired:
-            return 1, "it ran out of time"
-    return ended.returncode, ended.stderr.strip().rpartition("\n")[2]
+        return subprocess.run(
+            [sys.executable, *arguments],
+            input=given,
+            env=os.environ | ONE_CORE | {"PYTHONPATH": scratch, "MPLBACKEND": "agg"},
+            cwd=scratch,
+            capture_output=True,
+            text=True,
+            timeout=TIMEOUT,
+        )
+    return None
+
+
+def run_chapter(chapter, mutant=None):
+    """The exit status of a chapter's cells, and their last complaint."""
+    if ended := run(["-c", RUN_CELLS], mutant, json.dumps(CHAPTERS[chapter])):
+        return ended.returncode, ended.stderr.strip().rpartition("\n")[2]
+    return 1, "it ran out of time"
 
 
 def check_that_catches(mutant):
-    for chapter in dict.fromkeys([mutant.chapter, *CHAPTERS]):
-        status, complaint = run(chapter, mutant)
+    for chapter in dict.fromkeys([mutant.catcher, *CHAPTERS]):
+        status, complaint = run_chapter(chapter, mutant)
         if status == CAUGHT:
             return f"{chapter}: {complaint.partition(': wanted')[0]}"
     return None
 
 
+def assertion_that_catches(mutant):
+    tests = str(Path(__file__).parent / mutant.catcher)
+    ended = run(["-m", "pytest", "-qx", "--tb=short", "-p", "no:cacheprovider", tests], mutant)
+    if ended and re.search(r"^E +(AssertionError|assert)", ended.stdout, re.MULTILINE):
+        return re.search(r"^FAILED \S*?::(\S+)", ended.stdout, re.MULTILINE)[1]
+    return None
+
+
 def main(words):
-    mutants = [m for m in MUTANTS if not words or any(word in m.fault for word in words)]
-    survivors = 0
+    in_book, in_tests = (
+        [mutant for mutant in group if not words or any(word in mutant.fault for word in words)]
+        for group in (MUTANTS, HIDDEN_FROM_THE_BOOK)
+    )
+    mutants, survivors = in_book + in_tests, 0
     with ThreadPoolExecutor(cpu_count()) as pool:
-        chapters = list(dict.fromkeys(mutant.chapter for mutant in mutants))
-        for chapter, (status, complaint) in zip(chapters, pool.map(run, chapters)):
+        chapters = list(dict.fromkeys(mutant.catcher for mutant in in_book))
+        for chapter, (status, complaint) in zip(chapters, pool.map(run_chapter, chapters)):
             if status:
                 sys.exit(f"The book fails with no fault planted: {chapter}: {complaint}")
-        for mutant, failed in zip(mutants, pool.map(check_that_catches, mutants)):
+        found = chain(
+            pool.map(check_that_catches, in_book), pool.map(assertion_that_catches, in_tests)
+        )
+        for mutant, failed in zip(mutants, found):
             verdict = f"caught by {failed}" if failed else "SURVIVED"
             print(f"{mutant.fault}\n    {verdict}", flush=True)
             survivors += not failed
-    print(f"{len(mutants) - survivors} of {len(mutants)} faults are caught by the book.")
+    print(f"{len(mutants) - survivors} of {len(mutants)} faults are caught.")
     return survivors
 
 
