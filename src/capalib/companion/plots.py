@@ -31,6 +31,7 @@ __all__ = [
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Markers do the same in grey.
 _METHODS = {
+    "capacity": ("#888888", "x"),
     "optimal": ("#000000", "o"),
     "MMSE": ("#0072B2", "s"),
     "greedy MMSE": ("#332288", "*"),
