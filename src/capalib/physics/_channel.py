@@ -53,8 +53,8 @@ class LineOfSight:
         users = user_count("positions", len(self.positions))
         if abs(self.positions).max() > 1e100:
             raise ValueError("positions has a coordinate beyond 1e100. Give them in metres.")
-        transmit = _unit_vectors("transmit_polarisation", transmit_polarisation, 1)[0]
-        receive = _unit_vectors("receive_polarisation", receive_polarisation, users)
+        transmit = unit_vectors("transmit_polarisation", transmit_polarisation, 1)[0]
+        receive = unit_vectors("receive_polarisation", receive_polarisation, users)
         self.transmit_polarisation, self.receive_polarisation = transmit, receive
 
     @property
@@ -107,7 +107,7 @@ def wavelength_of(channel: Channel | None, given: float | None) -> float:
     return positive("wavelength", wavelength)
 
 
-def _unit_vectors(name: str, value: ArrayLike, count: int) -> Array:
+def unit_vectors(name: str, value: ArrayLike, count: int) -> Array:
     vectors = finite(name, value, complex)
     if vectors.shape not in ((3,), (count, 3)):
         raise ValueError(f"{name} has shape {vectors.shape}. Give (3,) or ({count}, 3).")

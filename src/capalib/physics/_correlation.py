@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from capalib._arguments import Array
+from capalib._marks import InWatts
 from capalib.physics._aperture import (
     ACCURACY,
     MAX_ORDER,
@@ -15,9 +16,10 @@ from capalib.physics._aperture import (
 )
 from capalib.physics._array import DiscreteArray, antenna_rules
 from capalib.physics._channel import Channel, LineOfSight, evaluate
+from capalib.physics._coupled import Coupled, whitened
 from capalib.physics._fourier import FourierBasis, coefficients
 
-Transmitter = Aperture | DiscreteArray | FourierBasis
+Transmitter = Aperture | DiscreteArray | FourierBasis | Coupled
 
 
 def correlation(channel: Channel, transmitter: Transmitter, *, order: int | None = None) -> Array:
@@ -29,6 +31,7 @@ def correlation(channel: Channel, transmitter: Transmitter, *, order: int | None
         A :class:`LineOfSight`, or any function from points (N, 3) to ``h_k(s)`` (N, K).
     transmitter
         A continuous :class:`Aperture`, a :class:`DiscreteArray` or a :class:`FourierBasis`.
+        With one that is :class:`Coupled`, Q is such that power is in watts.
     order
         Gauss-Legendre nodes a side; the paper uses 20. By default the order rises until no
         ``Q[k, i]`` changes by more than 1e-10 of ``sqrt(Q[k, k] Q[i, i])``.
@@ -48,14 +51,16 @@ def correlation(channel: Channel, transmitter: Transmitter, *, order: int | None
     if isinstance(transmitter, Aperture) and order is None:
         return converged(channel, transmitter)[1]
     _check(channel, transmitter, order)
-    return _gram(_blocks(channel, transmitter, order))
+    Q = _gram(_blocks(channel, transmitter, order))
+    return Q.view(InWatts) if isinstance(transmitter, Coupled) else Q
 
 
 def sample(channel: Channel, transmitter: Transmitter, *, order: int | None = None) -> Array:
     """The matrix H, (N, K), with ``Q = H^H H``. Takes the arguments of :func:`correlation`.
 
     A row is a quadrature node times the root of its weight, an antenna as in (52), or a Fourier
-    mode. For an array, ``H @ design.coefficients`` gives the antennas' weights.
+    mode. For an array, ``H @ design.coefficients`` gives the antennas' weights. With coupling
+    that is not so: a row is a pattern of currents, and :meth:`Coupled.current` gives the weights.
 
     Examples
     --------
@@ -70,6 +75,9 @@ def sample(channel: Channel, transmitter: Transmitter, *, order: int | None = No
 
 
 def _blocks(channel: Channel, transmitter: Transmitter, order: int | None) -> Iterator[Array]:
+    if isinstance(transmitter, Coupled):
+        yield whitened(transmitter, channel, order)[1]
+        return
     if isinstance(transmitter, FourierBasis):
         modes = coefficients(transmitter, channel, order)
         yield modes.reshape(-1, modes.shape[-1])
@@ -134,7 +142,8 @@ def _check(channel: Channel, transmitter: Transmitter, order: int | None) -> Non
             f"transmitter must be an Aperture or built on one, not {type(transmitter).__name__}. "
             "The channel comes first, as in correlation(channel, Aperture.square(0.1))."
         )
-    if isinstance(transmitter, DiscreteArray) and order is not None:
+    inner = transmitter.transmitter if isinstance(transmitter, Coupled) else transmitter
+    if isinstance(inner, DiscreteArray) and order is not None:
         raise ValueError("order has no meaning for a DiscreteArray. Leave it out.")
     if isinstance(channel, LineOfSight):
         aperture = transmitter if isinstance(transmitter, Aperture) else transmitter.aperture

@@ -11,12 +11,14 @@ from capalib.physics._aperture import (
     require_aperture,
     weighted_strips,
 )
+from capalib.physics._array import DiscreteArray, antenna_rules
 from capalib.physics._channel import Channel, LineOfSight, evaluate
+from capalib.physics._coupled import Coupled
 
 
 def field(
     current: Channel,
-    aperture: Aperture,
+    aperture: Aperture | DiscreteArray | Coupled,
     probes: ArrayLike,
     frequency: float,
     *,
@@ -30,7 +32,7 @@ def field(
     current
         A function from points (N, 3) to ``w_k(s)`` (N, K), such as :meth:`Design.beamformer` gives.
     aperture
-        Where it flows.
+        Where it flows: an :class:`Aperture` or a :class:`DiscreteArray`, :class:`Coupled` or not.
     probes
         Points in space, (M, 3).
     frequency
@@ -52,6 +54,10 @@ def field(
     array([[0.75],
            [0.47]])
     """
+    source = aperture.transmitter if isinstance(aperture, Coupled) else aperture
+    array, aperture = (
+        (source, source.aperture) if isinstance(source, DiscreteArray) else (None, source)
+    )
     require_aperture(aperture)
     probes = points("probes", probes)
     if not callable(current):
@@ -70,15 +76,20 @@ def field(
             transmit_polarisation=transmit_polarisation,
             receive_polarisation=receive_polarisation,
         )
+        rules = antenna_rules(array, channel) if array else axis_rules(aperture, order)
         parts = [
             (channel(s).conj().T * weights) @ evaluate(current, s)
-            for s, weights in weighted_strips(axis_rules(aperture, order))
+            for s, weights in weighted_strips(rules)
         ]
         return np.sum(parts, axis=0)
 
     def change(coarse: Array, fine: Array) -> float:
         # A picture needs five digits, not ten. Probes may all sit in nulls, hence the strongest.
         return 1e-5 * abs(fine - coarse).max() / max(abs(fine).max(), floor)
+
+    groups = np.array_split(probes, -(-len(probes) // (MAX_USERS // 4)))
+    if array:
+        return np.concatenate([received(group, 0) for group in groups])
 
     distance = np.linalg.norm(probes, axis=1, keepdims=True)
     traits = np.hstack([probes / np.maximum(distance, 1e-300), distance, abs(probes[:, 2:])])
@@ -87,5 +98,4 @@ def field(
     strongest = abs(LineOfSight(extremes, frequency)(s)).T * weights @ abs(evaluate(current, s))
     floor = max(1e-3 * strongest.max(), 1e-300)
     order = refine(lambda order: received(extremes, order), change)[0]
-    groups = np.array_split(probes, -(-len(probes) // (MAX_USERS // 4)))
     return np.concatenate([received(group, order) for group in groups])

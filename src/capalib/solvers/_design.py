@@ -32,7 +32,7 @@ class Design:
     rates : numpy.ndarray
         (K,), in bit/s/Hz.
     power : float
-        The total transmit power, in A².
+        The total transmit power, in A², or in watts for a :class:`Coupled` transmitter.
     user_powers : numpy.ndarray
         (K,). The power of each user's beamformer.
     value : float
@@ -64,12 +64,19 @@ class Design:
     multipliers: Array | None = field(default=None, repr=False)
     iterations: int = field(default=0, repr=False)
     history: Array | None = field(default=None, repr=False)
+    _in_watts: bool = field(default=False, repr=False)
 
     def beamformer(self, channel: Callable[[Array], Array]) -> Callable[[ArrayLike], Array]:
         """The current ``w(s)`` in A/m, as a function from points (N, 3) to (N, K).
 
-        ``channel`` must be the one that Q was computed from.
+        ``channel`` must be the one that Q was computed from. A design for a :class:`Coupled`
+        transmitter is refused, because its current is another: :meth:`Coupled.current`.
         """
+        if self._in_watts:
+            raise ValueError(
+                "This design is for a Coupled transmitter, whose current is no combination of the "
+                "channels. Use coupled.current(design, channel)."
+            )
         if not callable(channel):
             raise ValueError(
                 "channel must be a function of points. For a channel matrix H, the antennas' "
@@ -111,6 +118,7 @@ def make_design(problem: Problem, beams: Array, method: str, **details: Any) -> 
         power=float(powers.sum()),
         user_powers=powers,
         value=float(problem.utility(sinr)),
+        _in_watts=problem.in_watts,
         **details,
     )
 

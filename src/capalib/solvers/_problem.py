@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from capalib._arguments import Array, finite, linear, user_count
+from capalib._marks import InWatts
 from capalib.solvers._utilities import Utility, UtilityLike, as_utility, weights_of
 
 EPSILON = float(np.finfo(float).eps)
@@ -29,6 +30,7 @@ class Problem:
     power: float
     noise: float
     utility: Utility
+    in_watts: bool = False
 
     @property
     def users(self) -> int:
@@ -64,11 +66,14 @@ class Problem:
 
 def make_problem(Q: ArrayLike, power: float, noise: float, utility: UtilityLike) -> Problem:
     """Check a solver's arguments."""
+    in_watts = isinstance(Q, InWatts)
     Q, norms, R, least_eigenvalue, epsilon = _split(Q)
     power, noise = linear("power", power), linear("noise", noise)
     snr = _snr(norms, power, noise)
     checked_utility = as_utility(utility, np.minimum(snr, MAX_SNR))
-    problem = Problem(Q, norms, R, least_eigenvalue, epsilon, power, noise, checked_utility)
+    problem = Problem(
+        Q, norms, R, least_eigenvalue, epsilon, power, noise, checked_utility, in_watts
+    )
     if not problem.resolves(float(snr.max())):
         raise ValueError(
             f"power * Q / noise reaches {10 * np.log10(snr.max()):.0f} dB, more than double "
