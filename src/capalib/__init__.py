@@ -13,6 +13,8 @@ from capalib.physics._aperture import Aperture
 from capalib.physics._array import DiscreteArray
 from capalib.physics._channel import LineOfSight
 from capalib.physics._correlation import correlation, sample
+from capalib.physics._coupled import Coupled, Watts
+from capalib.physics._fading import Rician
 from capalib.physics._field import field
 from capalib.physics._fourier import FourierBasis
 from capalib.physics._scenario import Scenario
@@ -32,6 +34,7 @@ from capalib.studies._sweep import Sweep, sweep
 __all__ = [
     "Aperture",
     "ConvergenceWarning",
+    "Coupled",
     "Design",
     "DiscreteArray",
     "FourierBasis",
@@ -39,6 +42,7 @@ __all__ = [
     "InfeasibleError",
     "LineOfSight",
     "MaxMin",
+    "Rician",
     "Scenario",
     "Score",
     "SingularError",
@@ -46,6 +50,7 @@ __all__ = [
     "SumRate",
     "Sweep",
     "Users",
+    "Watts",
     "bcd",
     "capacity",
     "compare",
