@@ -30,19 +30,21 @@ def read_positions(options: argparse.Namespace) -> tuple[ApertureCase, str]:
     changes = {} if options.area is None else {"area": options.area}
     if options.frequency is not None:
         changes["frequency"] = _units.frequency("--frequency", options.frequency)
-    for name in ("power", "noise"):
+    in_watts = options.resistance is not None
+    for name, units_allowed in (("power", in_watts), ("noise", False)):
         if (text := getattr(options, name)) is not None:
-            changes[name] = _units.power(f"--{name}", text, units_allowed=False)
+            changes[name] = _units.power(f"--{name}", text, units_allowed=units_allowed)
     scenario = Scenario(**changes)
     text_options = {"encoding": options.encoding, "decimal": options.decimal}
     users = read_users(options.users, name=options.name, **text_options)
     hertz = f" ({scenario.frequency:g} Hz)" * ("frequency" in changes)
+    unit = f"W with coupling at {options.resistance:g} ohms per square" if in_watts else "A^2"
     description = (
         f"{count(len(users.names), 'user')}, a square aperture of {scenario.area:g} m^2 at "
-        f"{scenario.frequency / 1e9:g} GHz{hertz}, power {scenario.power:g} A^2, "
+        f"{scenario.frequency / 1e9:g} GHz{hertz}, power {scenario.power:g} {unit}, "
         f"noise {scenario.noise:g} V^2/m^2."
     )
-    return from_positions(users, scenario), description
+    return from_positions(users, scenario, options.resistance), description
 
 
 def read_channels(options: argparse.Namespace) -> tuple[Channels, str]:

@@ -16,6 +16,12 @@ def report(solution: Solution, own: Score | None) -> str:
         _aligned(_methods(solution)),
         f"No beamformer exceeds {_rounded_up(solution.upper_bound)} bit/s/Hz.",
     ]
+    if watts := solution.in_watts:
+        parts.insert(
+            1,
+            f"It draws {solution.design.power:.4g} W: {watts['radiated']:.4g} W radiated and "
+            f"{watts['heat']:.4g} W of heat, an efficiency of {100 * watts['efficiency']:.1f} %.",
+        )
     if own:
         best = own.optimum.value
         share = f", or {100 * own.value / best:.1f} % of the optimum" if best else ""
@@ -66,7 +72,8 @@ def _users(solution: Solution) -> _Columns:
         columns["weight"] = [f"{weight:g}" for weight in case.weights]
     columns["SINR (dB)"] = [f"{10 * np.log10(sinr):.2f}" if sinr else "off" for sinr in design.sinr]
     columns["rate (bit/s/Hz)"] = [f"{rate:.4f}" for rate in design.rates]
-    columns["power"] = [f"{power:.4g}" for power in design.user_powers]
+    title = "power (W)" if solution.in_watts else "power"
+    columns[title] = [f"{power:.4g}" for power in design.user_powers]
     return columns
 
 

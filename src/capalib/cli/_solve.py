@@ -25,7 +25,7 @@ from capalib.studies._stack import YOURS
 HELP = "find the optimum for your users or channel"
 # Compared by identity: the same path, typed by the user, is a picture that they named.
 _DEFAULT_PLOT = Path("beams.png")
-_FOR_POSITIONS = ("area", "frequency", "plot")
+_FOR_POSITIONS = ("area", "frequency", "resistance", "plot")
 _FOR_CHANNELS = ("transpose", "conjugate", "axes", "drops", "workers", "beamformer")
 
 
@@ -50,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     with_channel = "with --channel it is required, and may be as in"
     add("--area", type=float, help=f"of the square aperture, m^2 ({Scenario.area})")
     add("--frequency", help=f"in Hz, or as in 28GHz ({Scenario.frequency:g})")
+    add("--resistance", type=float, metavar="OHMS", help="per square; --power is then in watts")
     add("--power", help=f"A^2 ({Scenario.power}); {with_channel} 20dBm or 10dB")
     add("--noise", help=f"V^2/m^2 ({Scenario.noise}); {with_channel} -90dBm")
 
@@ -129,11 +130,13 @@ def _check(options: argparse.Namespace) -> None:
     if bool(options.users) == bool(options.channel):
         raise ValueError("Give a file of positions, or --channel and a matrix, but not both.")
     foreign = _FOR_POSITIONS if options.channel else _FOR_CHANNELS
-    for flag in (flag for flag in foreign if getattr(options, flag) not in (None, False)):
+    for flag in (flag for flag in foreign if _is_given(getattr(options, flag))):
         kind = "positions" if options.channel else "--channel"
         raise ValueError(f"--{flag} applies only to {kind}. Leave it out.")
     if options.channel and None in (options.power, options.noise):
         raise ValueError("--channel needs --power and --noise, because H's units are your own.")
+    if options.resistance is not None and options.power is None:
+        raise ValueError("--resistance needs --power, in watts. The default power is in A^2.")
     if (options.beamformer_name or options.beamformer_axes) and not options.beamformer:
         raise ValueError("--beamformer-name and --beamformer-axes need --beamformer FILE.")
     if options.workers is not None:
@@ -151,6 +154,11 @@ def _check(options: argparse.Namespace) -> None:
         require_picture_destination(options.plot, named=options.plot is not _DEFAULT_PLOT)
 
 
+def _is_given(value: object) -> bool:
+    """A zero counts, though it equals False."""
+    return value is not None and value is not False
+
+
 def _plot(solution: Solution, path: Path) -> None:
     from matplotlib.figure import Figure
 
@@ -159,8 +167,8 @@ def _plot(solution: Solution, path: Path) -> None:
     case = solution.case
     assert isinstance(case, ApertureCase)
     plots.use_style()
-    figure = Figure()
-    plots.beams(figure, solution.design, case.channel, case.aperture, names=case.names)
+    figure, source = Figure(), case.coupled or case.aperture
+    plots.beams(figure, solution.design, case.channel, source, names=case.names)
     with warnings.catch_warnings(record=True) as caught:
         write_picture(path, figure, named=path is not _DEFAULT_PLOT)
     # Matplotlib warns for every letter that its font lacks, every time that it is drawn.

@@ -25,7 +25,8 @@ def power(flag: str, text: str, *, units_allowed: bool) -> float:
     if not units_allowed:
         raise ValueError(
             f"{flag} takes {unit} only with --channel. For positions, the power is in A^2 and the "
-            "noise in V^2/m^2, not in watts. Give a plain number."
+            "noise in V^2/m^2, not in watts. Give a plain number. With --resistance, the power "
+            "alone is in watts."
         )
     if unit in _WATTS:
         return number * _WATTS[unit]

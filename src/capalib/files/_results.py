@@ -10,8 +10,8 @@ import numpy as np
 
 from capalib.files._destination import replacing, require_file_destination
 
-# One problem, and a stack of them.
-SINGLE_FORMAT, STACK_FORMAT = 1, 2
+# One problem, a stack of them, and one whose powers are in watts.
+SINGLE_FORMAT, STACK_FORMAT, WATTS_FORMAT = 1, 2, 3
 _SUFFIXES = (".npz", ".mat")
 _SETTINGS = ("format_version", "method", "utility", "input", "value", "power", "noise")
 _FLAGS = ("converged", "bound_converged")
@@ -31,6 +31,9 @@ _FIELDS = {
         **dict.fromkeys(("beamformer", "coefficients"), 3),
     },
 }
+_FIELDS[WATTS_FORMAT] = _FIELDS[SINGLE_FORMAT] | dict.fromkeys(
+    ("power_unit", "resistance", "radiated", "heat", "efficiency"), 0
+)
 
 
 def require_result_destination(path: Path) -> None:
@@ -42,7 +45,8 @@ def write_result(path: Path, result: Mapping[str, Any]) -> None:
     from scipy.io import savemat
 
     require_result_destination(path)
-    fields = {"format_version": STACK_FORMAT if "drops" in result else SINGLE_FORMAT, **result}
+    one = WATTS_FORMAT if "resistance" in result else SINGLE_FORMAT
+    fields = {"format_version": STACK_FORMAT if "drops" in result else one, **result}
     with replacing(path) as file:
         if path.suffix.lower() == ".npz":
             np.savez(file, **fields)

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from capalib._arguments import Array
 from capalib._errors import ConvergenceWarning
 from capalib.solvers._design import Design
 from capalib.solvers._utilities import GeometricMean, MaxMin, SumRate, Utility
-from capalib.studies._case import Case
+from capalib.studies._case import ApertureCase, Case
 from capalib.studies._compare import METHODS, compare, run_method
 
 UTILITIES = ("sum-rate", "geometric-mean", "max-min")
@@ -50,6 +51,21 @@ class Solution:
             "noise": self.case.noise,
             "weights": self.case.weights,
             "names": self.case.names,
+        } | self.in_watts
+
+    @cached_property
+    def in_watts(self) -> dict[str, Any]:
+        """The fields that only a problem in watts has."""
+        case = self.case
+        if not isinstance(case, ApertureCase) or not case.coupled:
+            return {}
+        watts = case.coupled.watts(case.coupled.current(self.design, case.channel), case.channel)
+        return {
+            "power_unit": "W",
+            "resistance": case.coupled.resistance,
+            "radiated": watts.radiated,
+            "heat": watts.heat,
+            "efficiency": watts.efficiency,
         }
 
     def matrices(self) -> dict[str, Any]:
