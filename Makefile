@@ -5,7 +5,7 @@ READY := .venv/ready
 # Any backend but the inline one breaks the notebooks' figure cells.
 unexport MPLBACKEND
 
-.PHONY: book test quick lint unit nbval lab notebooks installed released mutants bench
+.PHONY: book site test quick lint unit nbval lab notebooks installed released mutants bench
 
 # One worker for each core, and each on one thread. A file's tests stay together and in order,
 # as a notebook's cells must.
@@ -17,6 +17,9 @@ LIBRARY_TESTS := tests/solvers tests/physics tests/files tests/studies/test_comp
 
 book: $(READY)
 	$(BIN)/capalib build --out _build/html
+
+site: $(READY)
+	$(BIN)/python -m capalib.publishing._site . _build/html
 
 # The notebooks take longest, so they go first and no core is left waiting at the end.
 test: lint

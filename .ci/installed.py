@@ -19,14 +19,6 @@ CORE_TESTS = [
     *("studies/test_compare.py", "studies/test_score.py", "studies/test_stack.py"),
     *("cli/test_solve.py", "cli/test_stack.py", "cli/test_destinations.py"),
 ]
-# The second half of `capalib build`. The first runs the chapters, as `verify` and `figure` do here.
-TYPESET = """
-import pathlib, sys, nbformat
-from capalib.companion._chapters import book_root, chapters
-from capalib.publishing._site import typeset
-stored = {page: nbformat.read(f"{sys.argv[1]}/{page}.ipynb", 4) for page in chapters(book_root())}
-typeset(stored, book_root(), pathlib.Path("site"))
-"""
 
 
 def run(*command, status=0):
@@ -77,7 +69,7 @@ def book(wheel):
     print(run(tools / "capalib", "verify").split("ran book")[0].splitlines()[-1])
     run(tools / "capalib", "figure", "power", "-p", "drops", "2", "--out", "figure")
     run(tools / "capalib", "solve", "users.csv", "--plot")
-    run(tools / "python", "-c", TYPESET, ROOT)
+    run(tools / "python", "-m", "capalib.publishing._site", ROOT, "site")
     for made in ("figure/power.pdf", "beams.png", "site/book/reference/ledger.html"):
         assert Path(made).stat().st_size > 0
     assert snapshot() == before, "something wrote into site-packages"

@@ -26,13 +26,19 @@ def verify(figures: bool) -> None:
     _require_sound(notebooks, ledger)
 
 
-def build(out: Path, root: Path | None = None) -> None:
-    """Write the site to ``out``. It is built from a copy, so no cache or source is touched."""
+def build(out: Path, root: Path | None = None, stored: Path | None = None) -> None:
+    """Write the site to ``out``. It is built from a copy, so no cache or source is touched.
+
+    With ``stored``, that checkout's notebooks are used as they are, and nothing is executed.
+    """
     require_writable(out, out)
     if out.exists() and any(out.iterdir()) and not _is_our_site(out):
         raise ValueError(f"{out} holds other files. Choose a new or an empty folder.")
     root = root or book_root()
-    notebooks = execute(chapters(root))
+    if stored:
+        notebooks = {page: nbformat.read(stored / f"{page}.ipynb", 4) for page in chapters(root)}
+    else:
+        notebooks = execute(chapters(root))
     _require_sound(notebooks, Ledger(notebooks))
     typeset(notebooks, root, out)
 
@@ -95,3 +101,7 @@ def _copy(names: Iterable[str], origin: Path, destination: Path) -> None:
     for name in names:
         (destination / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(origin / name, destination / name)
+
+
+if __name__ == "__main__":
+    build(Path(sys.argv[2]).resolve(), stored=Path(sys.argv[1]))
