@@ -40,9 +40,19 @@ parts:
       - file: book/figures/gains
       - file: book/figures/earlier
       - file: book/results/rerun
+  - caption: The certified search
+    chapters:
+      - file: book/beyond/boxes
+      - file: book/beyond/tax
+      - file: book/beyond/capacity
+      - file: book/beyond/rounding
+      - file: book/beyond/choosing
+      - file: book/beyond/optimal
   - caption: Beyond the paper
     chapters:
-      - file: book/beyond/optimal
+      - file: book/beyond/watts
+      - file: book/figures/coupling
+      - file: book/beyond/fading
       - file: book/beyond/your-own
   - caption: Reference
     chapters:

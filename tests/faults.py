@@ -8,8 +8,9 @@ class Mutant(NamedTuple):
     file: str
     right: str
     wrong: str
-    # Tried first, to save time. A mutant that survives it meets all the others.
-    chapter: str
+    # The chapter to try first, to save time. A mutant that survives it meets all the others.
+    # In the second list, the file of tests that must fail.
+    catcher: str
 
 
 # fmt: off
@@ -57,18 +58,48 @@ MUTANTS = [
            "low, reached = alpha, reaching", "low, reached, cut = alpha, reaching, point",
            "polyblock"),
     Mutant("an unsound bound: gains from the upper corner", "solvers/search/_bounds.py",
-           "Uplink(problem, lower)", "Uplink(problem, upper)", "optimal"),
+           "Uplink(problem, lower, among)", "Uplink(problem, upper, among)", "boxes"),
     Mutant("an unsound bound: the tax doubled", "solvers/search/_bounds.py",
-           "net = weights - tax", "net = weights - 2 * tax", "optimal"),
+           "return (chord[:, None, :] @ harm)", "return 2 * (chord[:, None, :] @ harm)", "tax"),
     Mutant("an unsound trim", "solvers/search/_bounds.py",
            "needed = terms - (bound - cutoff)[:, None]",
            "needed = terms - 0.1 * (bound - cutoff)[:, None]", "optimal"),
-    Mutant("a bound that forgets discarded boxes", "solvers/search/_frontier.py",
-           "max([self.discarded, ", "max([0, ", "optimal"),
+    Mutant("a bound that forgets discarded boxes", "solvers/search/_search.py",
+           "max(self.certificate.discarded, ", "max(0, ", "optimal"),
     Mutant("a BCD step without its MSE weights", "solvers/_bcd.py",
            "weights * (1 + sinr)", "weights + 0 * sinr", "optimal"),
-    Mutant("a bound that forgets open boxes", "solvers/search/_frontier.py",
-           "for chunk in self._chunks)])", "for chunk in [])])", "optimal"),
+    Mutant("a bound that forgets open boxes", "solvers/search/_boxes.py",
+           "max(self.upper_bound, float(boxes.bound.max()))", "-np.inf", "optimal"),
+    Mutant("a capacity from below", "solvers/_capacity.py",
+           "float(above + margin)", "float(below - margin)", "capacity"),
+    Mutant("a capacity with the lightest user first", "solvers/_capacity.py",
+           "np.argsort(-weights, ", "np.argsort(weights, ", "capacity"),
+    Mutant("a bound above the capacity", "solvers/search/_search.py",
+           "min(self._open_bound(), self.certificate.capacity)", "self._open_bound()", "capacity"),
+    Mutant("a separable bound that charges every newcomer's harm",
+           "solvers/search/_choice_bounds.py", "joining.sum(axis=2) - self.harm",
+           "(joining - milder * self.harm[:, None]).sum(axis=2)", "choosing"),
+    Mutant("a dirty-paper bound without its tangent's slope", "solvers/search/_choice_bounds.py",
+           "net * self.most[rows]", "net * at", "choosing"),
+
+    Mutant("isotropic coupling", "physics/_coupling.py",
+           "(along**2 - 1 / 3) * j2", "0 * j2", "watts"),
+    Mutant("coupling that ignores the polarisation", "physics/_coupled.py",
+           "own or direction or (0, 1, 0)", "own or (0, 1, 0)", "watts"),
+    Mutant("no heat", "physics/_coupling.py",
+           "+= nodes.resistance", "+= 1e-3", "watts"),
+    Mutant("root-mean-square amplitudes for peak ones", "physics/_coupled.py",
+           "h = np.sqrt(2) * nodes.roots", "h = nodes.roots", "watts"),
+    Mutant("a coupled current without its transpose", "physics/_coupled.py",
+           'lower=True, trans="T"', "lower=True", "watts"),
+    Mutant("a current with x and y swapped", "physics/_currents.py",
+           '"ni,nj,ijk->nk"', '"nj,ni,ijk->nk"', "watts"),
+    Mutant("scattered directions that are not unit vectors", "physics/_fading.py",
+           "directions /= np.linalg.norm(directions, axis=0)", "pass", "fading"),
+    Mutant("scattering with twice its power", "physics/_fading.py",
+           "np.sqrt(2 * paths)", "np.sqrt(paths)", "fading"),
+    Mutant("a Rician factor of amplitudes", "physics/_fading.py",
+           "np.sqrt(self.factor) *", "self.factor *", "fading"),
 
     Mutant("the height for both sides of a rectangle", "physics/_aperture.py",
            "in (aperture.width, aperture.height)]", "in (aperture.height,) * 2]", "physics"),
@@ -163,5 +194,31 @@ MUTANTS = [
            'DiscreteArray(aperture, "paper")', "DiscreteArray(aperture)", "statistics"),
     Mutant("a quoted number's rule without our own error", "companion/figures.py",
            " - 1 / len(values)", "", "statistics"),
+]
+
+# A search that finds the optimum hides these. The test named last holds its incumbent back, or
+# looks inside a box.
+HIDDEN_FROM_THE_BOOK = [
+    Mutant("a forgotten slack", "solvers/search/_rounding.py",
+           "allowance(weights, price, step), 0)", "0.0, 0)", "solvers/search/test_stages.py"),
+    Mutant("a forgotten undoing of the rounding", "solvers/search/_search.py",
+           "merge(undo(handed_on), bound)", "merge(handed_on, bound)",
+           "solvers/search/test_stages.py"),
+    Mutant("a user at its step who stays there", "solvers/search/_rounding.py",
+           "boxes.lower <= boxes.step, 0,", "boxes.lower < boxes.step, 0,",
+           "solvers/search/test_stages.py"),
+    Mutant("a separable bound without slack", "solvers/search/_choice_bounds.py",
+           "at_least + self.slack", "at_least", "solvers/search/test_choice_bounds.py"),
+    Mutant("a dirty-paper bound without slack", "solvers/search/_choice_bounds.py",
+           "np.where(self.undecided, 0, self.slack)", "0 * self.slack",
+           "solvers/search/test_choice_bounds.py"),
+    Mutant("a newcomer without slack", "solvers/search/_choice_bounds.py",
+           "(self.slack - self.harm)[rows]", "-self.harm[rows]",
+           "solvers/search/test_choice_bounds.py"),
+    Mutant("a priced bound without slack", "solvers/search/_bounds.py",
+           "np.maximum(earned, slack)", "earned", "solvers/search/test_choice_bounds.py"),
+    Mutant("a trim that cuts off a step with its slack", "solvers/search/_bounds.py",
+           "needed > slack, least, 0", "needed > 0, least, 0",
+           "solvers/search/test_choice_bounds.py"),
 ]
 # fmt: on

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from functools import partial
+from math import isqrt
 from typing import Any
 
 from capalib._arguments import MAX_USERS, hertz, linear, positive, whole
@@ -12,6 +13,8 @@ from capalib.companion._chapters import figure_sources
 from capalib.physics._aperture import Aperture
 from capalib.physics._array import DiscreteArray
 from capalib.physics._channel import SPEED_OF_LIGHT
+from capalib.physics._coupled import Coupled
+from capalib.physics._coupling import MAX_NODES
 
 _Check = Callable[[str, Any], Any]
 
@@ -42,9 +45,14 @@ def _flag(name: str, value: Any) -> bool:
     return value
 
 
+def _resistance(name: str, value: Any) -> float:
+    return Coupled(Aperture(1, 1), positive(name, value)).resistance
+
+
 _users = partial(whole, most=MAX_USERS)
 _CHECKS: dict[str, _Check] = {
     "area": positive,
+    "antennas_a_side": _list_of(partial(whole, most=isqrt(MAX_NODES))),
     "areas": _list_of(positive),
     "drops": partial(whole, least=2),
     "frequency": hertz,
@@ -56,12 +64,14 @@ _CHECKS: dict[str, _Check] = {
     "power_per_user": linear,
     "powers": _list_of(linear),
     "progress": _flag,
+    "resistances": _list_of(_resistance),
     "save": _flag,
     "seed": partial(whole, least=0),
     "starts": whole,
     "tol": positive,
     "user_counts": _list_of(_users),
     "users": _users,
+    "watts": linear,
     "workers": lambda name, value: None if value is None else whole(name, value),
 }
 
@@ -89,6 +99,8 @@ def resolve(figure: str, given: Mapping[str, Any]) -> dict[str, Any]:
     for area in values.get("areas", []) + ([values["area"]] if "area" in values else []):
         wavelength = SPEED_OF_LIGHT / values["frequency"]
         DiscreteArray(Aperture.square(area), wavelength=wavelength).positions()
+        if "resistances" in values:
+            Coupled(Aperture.square(area), values["resistances"][0], wavelength=wavelength)
     return values
 
 

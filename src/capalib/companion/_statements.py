@@ -139,7 +139,9 @@ TOPICS = {
     "Statistics": "Means, margins and the rule for a quoted number",
     "Duality": "The dual uplink",
     "The box bound": "A bound on a box of multipliers",
+    "The capacity": "The dirty-paper ceiling on every beamformer",
     "The search": "The certified optimum",
+    "Watts": "Power in watts, with mutual coupling",
     "Your own scenario": "Files, fields and scores",
 }
 
