@@ -6,9 +6,9 @@ import numpy as np
 
 
 class InWatts(np.ndarray):
-    """The Q of a coupled transmitter. A design made from it refuses to give the uncoupled current.
+    """A coupled transmitter's Q or H. A design made from it refuses the uncoupled current.
 
-    The mark survives scaling, copying and choosing some of the users.
+    The mark survives products, copies and slices, but not ``np.array`` or ``np.save``.
     """
 
     def __array_wrap__(self, result: Any, context: Any = None, return_scalar: bool = False) -> Any:

@@ -39,6 +39,8 @@ def test_format_3_holds_the_true_current(stored, suffix):
         assert main([*COPPER, "--power", "1", "--out", path]) == 0
     saved = cl.read_result(path)
     assert (saved["format_version"], saved["power_unit"], saved["resistance"]) == (3, "W", 0.0128)
+    with pytest.raises(ValueError, match="Coupled"):
+        cl.mrt(saved["Q"], 1, 1).beamformer(cl.LineOfSight(saved["positions"]))
     h, w = cl.LineOfSight(saved["positions"])(saved["points"]), saved["beamformer"]
     heard = abs(h.conj().T * saved["point_areas"] @ w) ** 2
     sinr = heard.diagonal() / (heard.sum(axis=1) - heard.diagonal() + saved["noise"])

@@ -105,7 +105,8 @@ def test_one_factorisation_serves_every_drop(monkeypatch):
 def test_no_solver_gives_the_uncoupled_current():
     Q = cl.correlation(CHANNEL, cl.Coupled(APERTURE, 1))
     designs = [*cl.compare(Q, 1, NOISE).values(), cl.min_power(Q, 2, NOISE)]
-    designs += [cl.mrt(other, 1, NOISE) for other in (2 * Q, Q.copy(), Q[:2, :2])]
+    H = cl.sample(CHANNEL, cl.Coupled(APERTURE, 1))
+    designs += [cl.mrt(other, 1, NOISE) for other in (2 * Q, Q.copy(), Q[:2, :2], H.conj().T @ H)]
     for design in (*designs, pickle.loads(pickle.dumps(designs[0]))):
         with pytest.raises(ValueError, match=r"coupled\.current"):
             design.beamformer(CHANNEL)
@@ -156,3 +157,27 @@ def test_there_is_no_current_off_the_transmitter():
 def test_bad_input_names_its_cause(arguments, options, cause):
     with pytest.raises(ValueError, match=cause):
         cl.correlation(CHANNEL, cl.Coupled(*arguments, **options))
+
+
+def test_a_current_keeps_its_own_direction_and_carrier():
+    channel = cl.LineOfSight(USERS, transmit_polarisation=(1, 1, 0))
+    coupled, design = solved(APERTURE, channel)
+    current = coupled.current(design, channel)
+    assert coupled.watts(current).total == pytest.approx(1)
+    with pytest.raises(ValueError, match="Pass that transmit_polarisation"):
+        cl.field(current, coupled, USERS, channel.frequency)
+    with pytest.raises(ValueError, match="frequency is not"):
+        cl.field(current, coupled, USERS, 28e9, transmit_polarisation=(1, 1, 0))
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda coupled: cl.correlation(np.eye(3), coupled), "channel must be a function"),
+        (lambda coupled: coupled.watts(np.ones_like), "Pass the channel"),
+        (lambda coupled: coupled.watts(lambda s: s[:, 0], CHANNEL), "current returned shape"),
+    ],
+)
+def test_a_misplaced_argument_is_named(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call(cl.Coupled(APERTURE, 1))

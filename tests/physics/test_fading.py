@@ -42,3 +42,9 @@ def test_an_array_takes_the_wavelength_from_it():
 def test_bad_input_names_its_cause(change, cause):
     with pytest.raises(ValueError, match=cause):
         cl.Rician(**{"line_of_sight": SCENARIO.channel(), "factor": 1} | change)
+
+
+def test_a_user_on_the_aperture_is_refused():
+    fading = cl.Rician(cl.LineOfSight([[0.01, 0, 0]]), 1)
+    with pytest.raises(ValueError, match="lies on the aperture"):
+        cl.correlation(fading, cl.DiscreteArray(SCENARIO.aperture))

@@ -57,6 +57,8 @@ def beams(
     receives. The other users are marked where their directions cross that plane. For a design in
     watts, pass its :class:`~capalib.Coupled` transmitter as the ``aperture``.
     """
+    if not isinstance(channel, LineOfSight) or not isinstance(aperture, Aperture | Coupled):
+        raise ValueError("beams draws a LineOfSight channel, on an Aperture or a Coupled one.")
     if isinstance(source := aperture, Coupled):
         current, aperture = source.current(design, channel), source.aperture
     else:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from capalib._marks import InWatts
 from capalib.files._destination import replacing, require_file_destination
 
 # One problem, a stack of them, and one whose powers are in watts.
@@ -82,6 +83,8 @@ def read_result(path: str | os.PathLike) -> dict[str, Any]:
             axes = _FIELDS[version].get(name, 0 if array.size == 1 else array.ndim)
             array = array.astype(bool) if name in _FLAGS else array
             result[name] = array.item() if axes == 0 else array.ravel() if axes == 1 else array
+    if version == WATTS_FORMAT and "Q" in result:
+        result["Q"] = result["Q"].view(InWatts)
     for name in set(_WORDS) & set(result) & set(_FIELDS[version]):
         result[name] = [str(np.asarray(word).item()) for word in result[name]]
     return result

@@ -80,20 +80,24 @@ class LineOfSight:
         return np.conj(-1j * IMPEDANCE * phase * alignment / (2 * self.wavelength * distance))
 
 
-def evaluate(channel: Channel, s: Array) -> Array:
-    """Call any channel on the points s, and insist on a finite (N, K) answer."""
+def require_callable(channel: object) -> None:
     if not callable(channel):
         raise ValueError(
             f"channel must be a function of points, not {type(channel).__name__}. "
             "Use LineOfSight(positions), or Q = H.conj().T @ H for a channel matrix."
         )
-    values = finite("the channel's value", channel(s), complex)
+
+
+def evaluate(channel: Channel, s: Array, name: str = "channel") -> Array:
+    """Call any channel or current on the points s, and insist on a finite (N, K) answer."""
+    require_callable(channel)
+    values = finite(f"the {name}'s value", channel(s), complex)
     if values.ndim != 2 or len(values) != len(s) or values.shape[1] == 0:
         raise ValueError(
-            f"channel returned shape {values.shape} for {len(s)} points. "
+            f"{name} returned shape {values.shape} for {len(s)} points. "
             "Return one row per point and one column per user."
         )
-    user_count("channel", values.shape[1])
+    user_count(name, values.shape[1])
     return values
 
 
@@ -103,6 +107,8 @@ def wavelength_of(channel: Channel | None, given: float | None) -> float:
     if wavelength is None:
         raise ValueError(
             "The channel does not state a wavelength. Pass wavelength= to the transmitter."
+            if channel is not None
+            else "No wavelength is known. Pass the channel, or wavelength= to the transmitter."
         )
     return positive("wavelength", wavelength)
 

@@ -71,7 +71,8 @@ def sample(channel: Channel, transmitter: Transmitter, *, order: int | None = No
         order = converged(channel, transmitter)[0]
     else:
         _check(channel, transmitter, order)
-    return np.concatenate(list(_blocks(channel, transmitter, order)))
+    H = np.concatenate(list(_blocks(channel, transmitter, order)))
+    return H.view(InWatts) if isinstance(transmitter, Coupled) else H
 
 
 def _blocks(channel: Channel, transmitter: Transmitter, order: int | None) -> Iterator[Array]:
@@ -145,7 +146,7 @@ def _check(channel: Channel, transmitter: Transmitter, order: int | None) -> Non
     inner = transmitter.transmitter if isinstance(transmitter, Coupled) else transmitter
     if isinstance(inner, DiscreteArray) and order is not None:
         raise ValueError("order has no meaning for a DiscreteArray. Leave it out.")
-    if isinstance(channel, LineOfSight):
+    if isinstance(channel := getattr(channel, "line_of_sight", channel), LineOfSight):
         aperture = transmitter if isinstance(transmitter, Aperture) else transmitter.aperture
         touching = channel.positions[_clearance(channel, aperture) == 0]
         if len(touching):

@@ -11,9 +11,15 @@ from scipy.linalg import solve_triangular
 from capalib._arguments import Array, positive
 from capalib.physics._aperture import Aperture, axis_rules
 from capalib.physics._array import DiscreteArray, antenna_rules
-from capalib.physics._channel import Channel, evaluate, unit_vectors, wavelength_of
+from capalib.physics._channel import (
+    Channel,
+    evaluate,
+    require_callable,
+    unit_vectors,
+    wavelength_of,
+)
 from capalib.physics._coupling import LEAST_RESISTANCE, MAX_NODES, Nodes, orders
-from capalib.physics._currents import at_antennas, between_nodes
+from capalib.physics._currents import Current, at_antennas, between_nodes
 
 
 class Watts(NamedTuple):
@@ -43,6 +49,7 @@ class Coupled:
 
     Pass it to :func:`correlation`, and give any solver its ``power`` in watts. The beams are no
     longer combinations of the channels, so take the current from :meth:`current`.
+    :meth:`Design.beamformer` refuses such a design, unless Q went through ``np.array`` or a file.
 
     Parameters
     ----------
@@ -109,29 +116,35 @@ class Coupled:
             )
         w = np.sqrt(2) * solve_triangular(nodes.factor, H @ A, lower=True, trans="T") / nodes.roots
         if isinstance(self.transmitter, Aperture):
-            return between_nodes(self.transmitter, nodes, w)
-        return at_antennas(nodes, w)
+            return Current(between_nodes(self.transmitter, nodes, w), nodes)
+        return Current(at_antennas(nodes, w), nodes)
 
-    def watts(self, current: Channel, channel: Channel | None = None) -> Watts:
+    def watts(
+        self, current: Channel, channel: Channel | None = None, *, order: int | None = None
+    ) -> Watts:
         """What any current would draw here, such as :meth:`Design.beamformer` gives.
 
-        ``channel`` supplies the wavelength and the polarisation, unless they were given.
+        ``channel`` supplies the wavelength and the polarisation, unless they were given or the
+        current is from :meth:`current`. ``order`` is as for :func:`correlation`, up to 72.
         """
+        if isinstance(current, Current):
+            channel = current
         if not callable(current):
             raise ValueError("current must be a function of points, as Coupled.current gives.")
 
         def measure(nodes: Nodes) -> tuple[Array, Array]:
-            x = nodes.roots * evaluate(current, nodes.points)
+            x = nodes.roots * evaluate(current, nodes.points, "current")
             drawn = np.array([np.sum(abs(part) ** 2) for part in (nodes.factor.T @ x, x)]) / 2
             return drawn, drawn
 
-        total, half_squared = map(float, _settle(self, channel, measure)[1])
+        total, half_squared = map(float, _settle(self, channel, measure, order)[1])
         heat = min(self.resistance * half_squared, total)
         return Watts(total - heat, heat, total, 1 - heat / total if total else 0.0)
 
 
 def whitened(coupled: Coupled, channel: Channel, order: int | None = None) -> tuple[Nodes, Array]:
     """The nodes, and the H whose ``H^H H`` is Q in watts."""
+    require_callable(channel)
 
     def measure(nodes: Nodes) -> tuple[Array, Array]:
         h = np.sqrt(2) * nodes.roots * evaluate(channel, nodes.points)
@@ -188,7 +201,8 @@ def _settle(
         before = now
     raise ValueError(
         f"The quadrature does not settle within the limit of {MAX_NODES:,} nodes with coupling. "
-        "A user is too near, or the channel or the current varies too fast over the aperture."
+        "A user is too near, or the channel or the current varies too fast over the aperture. "
+        "Pass order= to accept a fixed rule."
     )
 
 

@@ -11,6 +11,17 @@ from capalib.physics._aperture import Aperture
 from capalib.physics._coupling import Nodes
 
 
+class Current:
+    """A function from points to currents, which knows the carrier and the direction it is for."""
+
+    def __init__(self, values: Callable[[ArrayLike], Array], nodes: Nodes) -> None:
+        self._values = values
+        self.wavelength, self.transmit_polarisation = nodes.wavelength, nodes.polarisation
+
+    def __call__(self, s: ArrayLike) -> Array:
+        return self._values(s)
+
+
 def between_nodes(aperture: Aperture, nodes: Nodes, w: Array) -> Callable[[ArrayLike], Array]:
     """The polynomial through the nodes, which is as good as the quadrature. Zero outside."""
     order, half = len(nodes.x), np.array([aperture.width, aperture.height]) / 2

@@ -43,7 +43,7 @@ class Rician:
         if given.ndim:
             raise ValueError("factor must be one number, for all the users.")
         self.line_of_sight, self.factor = line_of_sight, float(given)
-        self.wavelength = line_of_sight.wavelength
+        self.frequency, self.wavelength = line_of_sight.frequency, line_of_sight.wavelength
         self.transmit_polarisation = line_of_sight.transmit_polarisation
 
         paths, seed = whole("paths", paths, most=10_000), whole("seed", seed, least=0)

@@ -14,6 +14,7 @@ from capalib.physics._aperture import (
 from capalib.physics._array import DiscreteArray, antenna_rules
 from capalib.physics._channel import Channel, LineOfSight, evaluate
 from capalib.physics._coupled import Coupled
+from capalib.physics._currents import Current
 
 
 def field(
@@ -76,6 +77,8 @@ def field(
             transmit_polarisation=transmit_polarisation,
             receive_polarisation=receive_polarisation,
         )
+        if isinstance(current, Current):
+            _require_same_wave(current, channel)
         rules = antenna_rules(array, channel) if array else axis_rules(aperture, order)
         parts = [
             (channel(s).conj().T * weights) @ evaluate(current, s)
@@ -99,3 +102,13 @@ def field(
     floor = max(1e-3 * strongest.max(), 1e-300)
     order = refine(lambda order: received(extremes, order), change)[0]
     return np.concatenate([received(group, order) for group in groups])
+
+
+def _require_same_wave(current: Current, channel: LineOfSight) -> None:
+    direction = current.transmit_polarisation
+    if not np.allclose(np.cross(direction, channel.transmit_polarisation), 0):
+        raise ValueError(f"This current runs along {direction}. Pass that transmit_polarisation.")
+    if not np.isclose(current.wavelength, channel.wavelength, atol=0):
+        raise ValueError(
+            f"frequency is not the current's, whose wavelength is {current.wavelength:g} m."
+        )

@@ -30,7 +30,8 @@ def capacity(Q: ArrayLike, power: float, noise: float, *, utility: UtilityLike =
         As for :func:`optimal`. If Q is close to singular and the SNR above about 100 dB, the
         result is still above the capacity, but its margin for round-off exceeds 0.001.
     utility
-        A :class:`SumRate`. With weights, the result is the largest weighted sum of rates.
+        A :class:`SumRate`. With weights, the result is the largest weighted sum of rates. A
+        result above 10,000 is good to seven digits.
 
     Examples
     --------
@@ -55,8 +56,8 @@ def capacity_bound(problem: Problem, deadline: float = np.inf) -> float:
         rate, slopes = dirty_paper(G, x, weights)
         value, plane = float(rate), float(rate + slopes.max() - x @ slopes)
         below, above = max(below, value), min(above, plane)
-        # Large weights would otherwise ask for more digits than there are.
-        if above - below <= max(_ACCURACY, 1e-12 * below) or time.monotonic() > deadline + _GRACE:
+        # Large weights would otherwise ask for digits that take long, and that nobody needs.
+        if above - below <= max(_ACCURACY, 1e-7 * below) or time.monotonic() > deadline + _GRACE:
             break
         # Momentum, dropped whenever it overshoots, saves most of the steps.
         run, last = run + 1 if value >= last else 0, value

@@ -132,4 +132,6 @@ def _split(given: ArrayLike) -> tuple[Array, Array, Array, float, float]:
         eigenvalues, vectors = np.linalg.eigh(R)
         R = (vectors * np.maximum(eigenvalues, 0)) @ vectors.conj().T
         Q = R * norms * norms[:, None]
+        grown = np.sqrt(R.diagonal().real)
+        norms, R = norms * grown, R / grown / grown[:, None]
     return Q, norms, R, max(float(eigenvalues[0]), 0.0), epsilon

@@ -67,8 +67,8 @@ def score(
     ----------
     H, W
         The channel and the beamformer, both antennas by users. User k receives
-        ``H[:, k].conj() @ W``. For a current on an aperture, pass :func:`sample` of the channel
-        and of the current, at the same ``order``.
+        ``H[:, k].conj() @ W``. For a current in A² on an aperture, pass :func:`sample` of the
+        channel and of the current, at the same ``order``.
     power, noise, utility, tol, time_limit
         As for :func:`optimal`. A W that exceeds ``power`` is refused, unless the excess is under
         0.1 %, which is scaled away.

@@ -170,3 +170,20 @@ def test_progress_is_silent_unless_asked_for(capsys):
     assert capsys.readouterr() == ("", "")
     cl.optimal(rayleigh(0), 10, 1, progress=True)
     assert "boxes: best" in capsys.readouterr().err
+
+
+def test_a_callback_cannot_change_the_search():
+    def scribble(*arrays):
+        for array in arrays:
+            array *= 0.1
+
+    problem = rayleigh(0, 4, 9), 100, 1
+    watched = cl.optimal(*problem, callback=lambda *_: None)
+    np.testing.assert_array_equal(cl.optimal(*problem, callback=scribble).history, watched.history)
+
+
+def test_a_rounded_singular_q_keeps_its_bound_above_its_value():
+    Q = rayleigh(0, 3, 9).astype(np.complex64)
+    for user in np.eye(9):
+        _, value, bound = cl.optimal(Q, 1e-6, 1, utility=cl.SumRate(user)).history[-1]
+        assert value <= bound

@@ -26,7 +26,8 @@ class Certificate:
         self.boxes += len(boxes)
         boxes = replace(boxes, bound=np.fmin(bound, boxes.bound))
         if self._callback:
-            self._callback(boxes.lower, boxes.upper, np.minimum(boxes.bound, self.capacity))
+            bounds = np.minimum(boxes.bound, self.capacity)
+            self._callback(boxes.lower.copy(), boxes.upper.copy(), bounds)
         return boxes
 
     def still_open(self, bounds: Array) -> Array:

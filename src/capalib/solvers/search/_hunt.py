@@ -53,8 +53,9 @@ class Hunt:
     def finish(self) -> None:
         """A few more tries, for a search that may have to end without a certificate."""
         self.begin(thorough=True)
-        while self._failures < _LAST_TRIES and self._in_time:
-            self._restart()
+        for _ in range(2 * _LAST_TRIES):
+            if self._failures < _LAST_TRIES and self._in_time:
+                self._restart()
 
     @property
     def _in_time(self) -> bool:

@@ -51,7 +51,7 @@ def optimal(
     time_limit, memory_limit
         In seconds, and in bytes for the open boxes. None lifts a limit.
     max_boxes
-        A limit that, unlike time, stops at the same point on every run.
+        A limit that, with ``time_limit=None``, stops at the same point on every run.
     progress
         Print the bounds to standard error about once a second.
     callback
@@ -70,6 +70,8 @@ def optimal(
     deadline = time.monotonic() + limit("time_limit", time_limit)
     limits = Limits(deadline, limit("memory_limit", memory_limit), limit("max_boxes", max_boxes))
     problem, tol = make_problem(Q, power, noise, utility), positive("tol", tol)
+    if callback and not callable(callback):
+        raise ValueError(f"callback must be a function of three arrays, not {callback!r}.")
     if isinstance(problem.utility, MaxMin) or not problem.snr.any():
         x, history = _balanced(problem)
         reason = _ROUNDOFF

@@ -91,6 +91,8 @@ class Search:
         if self.reason:
             self._hunt.finish()
         best.finish()
+        if self.reason and time.monotonic() > self.limits.deadline:
+            self.reason = "it reached time_limit"
         bound = self._upper_bound()
         if certificate.capacity == np.inf:
             bound = at_most_capacity(problem, bound, best.x, self.limits.deadline)
