@@ -79,8 +79,6 @@ MUTANTS = [
     Mutant("a separable bound that charges every newcomer's harm",
            "solvers/search/_choice_bounds.py", "joining.sum(axis=2) - self.harm",
            "(joining - milder * self.harm[:, None]).sum(axis=2)", "choosing"),
-    Mutant("a dirty-paper bound without its tangent's slope", "solvers/search/_choice_bounds.py",
-           "net * self.most[rows]", "net * at", "choosing"),
 
     Mutant("isotropic coupling", "physics/_coupling.py",
            "(along**2 - 1 / 3) * j2", "0 * j2", "watts"),
@@ -212,6 +210,8 @@ HIDDEN_FROM_THE_BOOK = [
     Mutant("a dirty-paper bound without slack", "solvers/search/_choice_bounds.py",
            "np.where(self.undecided, 0, self.slack)", "0 * self.slack",
            "solvers/search/test_choice_bounds.py"),
+    Mutant("a dirty-paper bound without its tangent's slope", "solvers/search/_choice_bounds.py",
+           "net * self.most[rows]", "net * at", "solvers/search/test_choice_bounds.py"),
     Mutant("a newcomer without slack", "solvers/search/_choice_bounds.py",
            "(self.slack - self.harm)[rows]", "-self.harm[rows]",
            "solvers/search/test_choice_bounds.py"),
