@@ -38,7 +38,7 @@ MUTANTS = [
     Mutant("a field without its conjugate", "physics/_field.py",
            "channel(s).conj().T", "channel(s).T", "your-own"),
     Mutant("Q Lambda for Lambda Q", "solvers/_uplink.py",
-           "[..., None] * problem.R", "[..., None, :] * problem.R", "min-power"),
+           "[..., None] * R", "[..., None, :] * R", "min-power"),
     Mutant("uplink powers sent on the downlink", "solvers/_uplink.py",
            "x * np.maximum(ratio, 0)", "x", "structure"),
     Mutant("P for P/K", "solvers/_heuristics.py",
