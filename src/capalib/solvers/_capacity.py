@@ -103,7 +103,7 @@ def _by_weight(problem: Problem) -> tuple[Array, Array, Array]:
     """The users who count, heaviest first, with their G and their weights in bits a nat."""
     weights = problem.bits_per_nat
     order = np.argsort(-weights, kind="stable")
-    order = order[(weights * problem.snr > 0)[order]]
+    order = order[problem.useful[order]]
     roots = np.sqrt(problem.snr[order])
     return order, problem.R[order[:, None], order] * roots * roots[:, None], weights[order]
 

@@ -47,6 +47,11 @@ class Problem:
         return weights_of(self.utility, self.users) / np.log(2)
 
     @cached_property
+    def useful(self) -> Array:
+        """The users who can add to the utility: those with a channel and a weight."""
+        return self.bits_per_nat * self.snr > 0
+
+    @cached_property
     def sinr_error(self) -> float:
         """A relative margin that covers round-off in any SINR within the budget."""
         return 8 * self.users * EPSILON + self.roundoff(float(self.snr.max()))

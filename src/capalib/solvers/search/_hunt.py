@@ -7,7 +7,7 @@ import numpy as np
 from capalib._arguments import Array
 from capalib.solvers._uplink import Uplink
 from capalib.solvers._utilities import SumRate
-from capalib.solvers.search._incumbent import Incumbent
+from capalib.solvers.search._incumbent import BATCH_ENTRIES, Incumbent
 from capalib.solvers.search._live import Live
 from capalib.solvers.search._powers import improve
 
@@ -17,7 +17,6 @@ _LONG_SEARCH = 10_000
 _SHORTLIST = 12
 _POWER_STEPS = 3
 _LAST_TRIES = 6
-_BATCH_ENTRIES = 100_000
 # What Python's overhead adds to each NumPy pass, counted as matrix entries.
 _OVERHEAD = 3_000
 
@@ -27,7 +26,7 @@ class Hunt:
 
     def __init__(self, best: Incumbent) -> None:
         self._best, self._problem = best, best.problem
-        self._useful = best.problem.bits_per_nat * best.problem.snr > 0
+        self._useful = best.problem.useful
         self._begun = self._thorough = False
         self._work = 0
         self._restarts = self._failures = 0
@@ -85,7 +84,7 @@ class Hunt:
 
     def _best_of(self, moves: Array, optimise: bool) -> tuple[Array, float]:
         size = int(np.count_nonzero(moves[0])) + 1
-        batch = max(1, _BATCH_ENTRIES // size**2)
+        batch = max(1, BATCH_ENTRIES // size**2)
         values = np.full(len(moves), -np.inf)
         for start in range(0, len(moves), batch):
             values[start : start + batch] = self._values(moves[start : start + batch])

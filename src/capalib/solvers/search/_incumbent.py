@@ -11,6 +11,8 @@ from capalib.solvers._uplink import Uplink
 from capalib.solvers._utilities import rate_slopes
 from capalib.solvers.search._powers import refill
 
+# Matrix entries per NumPy call: enough to hide Python's overhead, few enough to stay in cache.
+BATCH_ENTRIES = 100_000
 _STEP_SIZES = np.array([[1], [0.5], [0.2]])
 
 

@@ -16,15 +16,13 @@ from capalib.solvers.search._choice_bounds import relative_error
 from capalib.solvers.search._choose import choose
 from capalib.solvers.search._exact import FEW_USERS, first_boxes, split_exactly
 from capalib.solvers.search._hunt import Hunt
-from capalib.solvers.search._incumbent import Incumbent
+from capalib.solvers.search._incumbent import BATCH_ENTRIES, Incumbent
 from capalib.solvers.search._narrow import Narrow
 from capalib.solvers.search._powers import improve, price_at
 from capalib.solvers.search._rounding import merge, round_boxes, undo
 
 _Stage = Callable[[Certificate, Boxes], tuple[Boxes, Boxes]]
 
-# Matrix entries per NumPy call: enough to hide Python's overhead, few enough to stay in cache.
-_BATCH_ENTRIES = 100_000
 # A frontier is briefly held twice, and grows by up to a quarter before the next look.
 _FRONTIER_COPIES = 2.5
 # The boxes that a few users get from the exact search alone, before the rounding takes over.
@@ -55,7 +53,7 @@ class Search:
         callback: Callback | None,
     ) -> None:
         self.problem, self.limits, self.progress = problem, limits, progress
-        self.batch = max(1, min(2048, _BATCH_ENTRIES // problem.users**2))
+        self.batch = max(1, min(2048, BATCH_ENTRIES // problem.users**2))
         self.best = Incumbent(problem, tol, self.batch, limits.deadline)
         self.certificate = Certificate(self.best, callback)
         self.history: list[tuple[int, float, float]] = []
@@ -107,7 +105,7 @@ class Search:
         x = self.best.x[None]
         price = price_at(problem, x)
         typical = float(np.mean((x * price / weights)[x * weights > 0]))
-        useful = (weights * problem.snr > 0).astype(float)
+        useful = problem.useful.astype(float)
         boxes = Boxes.exact(np.array([self._open_bound()]), 0 * x, useful[None])
         for step in _STEPS:
             self._wait(round_boxes(boxes, weights, price, step * typical), stages=2)
