@@ -50,6 +50,8 @@ def describe(name, thing):
 
 def arguments(name, function):
     for place, argument in enumerate(inspect.signature(function).parameters.values()):
+        if argument.name.startswith("_"):
+            continue
         if argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD):
             yield f"{name} takes any {argument.kind.description} arguments"
             continue
@@ -66,6 +68,7 @@ def arguments(name, function):
 def attributes():
     """Those that only an instance has."""
     instances = [capalib.LineOfSight([0, 0, 20]), capalib.SumRate(), capalib.GeometricMean()]
+    instances.append(capalib.Rician(instances[0], 1))
     for instance in instances:
         for name in vars(instance):
             if not name.startswith("_"):
@@ -104,9 +107,13 @@ def results():
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         Path("users.csv").write_text("0,0,20\n4,0,20\n")
         np.save("H.npy", [[1, 1j], [0, 2]])
+        np.save("stack.npy", [[[1, 1j], [0, 2]], [[2, 0], [1j, 1]]])
+        budget = ["--power", "1", "--noise", "1"]
         inputs = {
             "positions": ["users.csv"],
-            "a channel": ["--channel", "H.npy", "--power", "1", "--noise", "1"],
+            "watts": ["users.csv", "--resistance", "1", "--power", "1"],
+            "a channel": ["--channel", "H.npy", *budget],
+            "a stack": ["--channel", "stack.npy", "--axes", "drops,antennas,users", *budget],
         }
         for kind, given in inputs.items():
             result = json.loads(printed_by("solve", *given, "--json", "--out", "out.npz"))
