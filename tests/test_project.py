@@ -41,9 +41,9 @@ def test_the_pins_satisfy_the_project_and_are_what_is_installed():
         assert pinned[canonicalize_name(wanted.name)] == version(wanted.name)
 
 
-def test_one_version_everywhere():
-    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
-    assert capalib.__version__ == PROJECT["version"] == citation["version"]
+def test_the_package_and_the_changelog_have_the_one_version():
+    newest = re.search(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.MULTILINE)[1]
+    assert capalib.__version__ == version("capalib") == newest
 
 
 def test_importing_the_library_loads_numpy_and_scipy_only():

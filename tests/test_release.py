@@ -1,8 +1,10 @@
 """Programs and notebooks that were written against a release keep working."""
 
+import numpy as np
 import pytest
 import yaml
 from cases import ROOT
+from packaging.version import Version
 from surface import surface
 
 import capalib
@@ -32,6 +34,22 @@ def broken_promises(path):
 @pytest.mark.parametrize("path", SURFACES, ids=lambda path: path.stem)
 def test_every_promise_of_a_release_is_kept(path):
     assert broken_promises(path) == []
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+@pytest.mark.parametrize(("number", "kind"), [(1, "positions"), (2, "a stack"), (3, "watts")])
+def test_a_stored_result_opens_with_every_field_that_was_promised(number, kind, suffix):
+    saved = capalib.read_result(ROOT / f"tests/stored/result-{number}.{suffix}")
+    opened = {f"--out for {kind} has {key}, with {np.ndim(saved[key])} axes" for key in saved}
+    facts = (RELEASED / "surface-01032ff.txt").read_text(encoding="utf-8").splitlines()
+    assert opened == {fact for fact in facts if fact.startswith(f"--out for {kind} has")}
+
+
+def test_the_version_is_above_that_of_every_release():
+    """Otherwise `pip install -U` from git keeps the old code."""
+    versions = yaml.safe_load((RELEASED / "versions.yaml").read_bytes())
+    assert set(versions) == {path.stem.removeprefix("surface-") for path in SURFACES}
+    assert Version(capalib.__version__) > max(map(Version, versions.values()))
 
 
 def test_a_broken_promise_is_seen(monkeypatch):
@@ -77,6 +95,6 @@ def test_a_released_parameters_cell_still_starts_a_run(figure, parameters):
 
 
 def test_a_notebook_that_predates_a_parameter_gets_its_published_value():
-    parameters = dict(WORDS[0]["figures"]["power"])
+    parameters = dict(WORDS[-1]["figures"]["power"])
     published = parameters.pop("max_boxes")
     assert figures.Run("power", parameters).max_boxes == published
