@@ -8,9 +8,12 @@ import numpy as np
 class InWatts(np.ndarray):
     """A coupled transmitter's Q or H. A design made from it refuses the uncoupled current.
 
-    The mark survives products, copies and slices, but not ``np.array`` or ``np.save``.
+    The mark survives products, copies, slices and stacking, but not ``np.array`` or ``np.save``.
     """
+
+    # NumPy joins arrays into the type with the highest priority.
+    __array_priority__ = 1.0
 
     def __array_wrap__(self, result: Any, context: Any = None, return_scalar: bool = False) -> Any:
         result = np.asarray(result)
-        return result.view(InWatts) if result.ndim == 2 else result[()]
+        return result.view(InWatts) if result.ndim >= 2 else result[()]

@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from cases import known_answers
+from cases import known_answers, sinr_of
 
 import capalib as cl
 from capalib.physics import _coupling
@@ -117,17 +117,28 @@ def test_numbers_taken_from_q_are_plain():
     assert isinstance(abs(Q).max(), float) and type(Q.sum(axis=0)) is np.ndarray
 
 
-def test_a_design_for_something_else_has_no_current_here():
-    coupled, design = solved(APERTURE)
-    in_amperes = cl.optimal(cl.correlation(CHANNEL, APERTURE), 1.0, NOISE)
-    for transmitter, other, channel in [
-        (coupled, in_amperes, CHANNEL),
-        (cl.Coupled(APERTURE, 1), design, CHANNEL),
-        (coupled, design, cl.LineOfSight(USERS[:2])),
-        (coupled, CHANNEL, CHANNEL),
-    ]:
-        with pytest.raises(ValueError, match="not made for this"):
-            transmitter.current(other, channel)
+def test_the_mark_survives_a_score_and_a_stack():
+    H = cl.sample(CHANNEL, cl.Coupled(APERTURE, 0.0128))
+    stacked = np.stack([H.conj().T @ H] * 2)
+    for design in (cl.score(H, 0 * H, 1, NOISE).optimum, cl.mrt(stacked[1], 1, NOISE)):
+        with pytest.raises(ValueError, match=r"coupled\.current"):
+            design.beamformer(CHANNEL)
+
+
+def test_copper_works_up_to_the_stated_width():
+    channel = cl.LineOfSight([[-3, 0, 18], [2, 1, 20], [4, -4, 25]])
+    coupled, design = solved(cl.Aperture(18 * channel.wavelength, 18 * channel.wavelength), channel)
+    current = coupled.current(design, channel)
+    assert coupled.watts(current).total == pytest.approx(1)
+    received = cl.field(current, coupled, channel.positions, channel.frequency)
+    np.testing.assert_allclose(sinr_of(np.eye(3), received, NOISE), design.sinr, rtol=1e-5)
+
+
+def test_a_user_who_is_too_near_gets_advice_that_can_be_followed(monkeypatch):
+    monkeypatch.setattr(_coupling, "MAX_NODES", 30**2)
+    with pytest.raises(ValueError, match="move any very near user away") as caught:
+        solved(APERTURE, cl.LineOfSight([[0, 0, 0.005]]))
+    assert "order" not in str(caught.value)
 
 
 def test_there_is_no_current_off_the_transmitter():

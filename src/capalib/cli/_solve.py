@@ -167,8 +167,8 @@ def _plot(solution: Solution, path: Path) -> None:
     case = solution.case
     assert isinstance(case, ApertureCase)
     plots.use_style()
-    figure, source = Figure(), case.coupled or case.aperture
-    plots.beams(figure, solution.design, case.channel, source, names=case.names)
+    figure = Figure()
+    plots.beams(figure, solution.design, case.channel, case.transmitter, names=case.names)
     with warnings.catch_warnings(record=True) as caught:
         write_picture(path, figure, named=path is not _DEFAULT_PLOT)
     # Matplotlib warns for every letter that its font lacks, every time that it is drawn.

@@ -11,14 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from capalib._arguments import Array
-from capalib.physics._aperture import Aperture, grid
-from capalib.physics._array import DiscreteArray
+from capalib.physics._aperture import Aperture
 from capalib.physics._channel import Channel, LineOfSight
-from capalib.physics._coupled import Coupled
 from capalib.physics._field import field
+from capalib.physics._quadrature import grid
+from capalib.physics._transmitter import Transmitter
 from capalib.solvers._design import Design
 
 _FIELD_COLOURS: dict[str, Any] = {"cmap": "magma", "norm": Normalize(-30, 6)}
@@ -47,29 +46,28 @@ def beams(
     figure: Figure,
     design: Design,
     channel: LineOfSight,
-    aperture: Aperture | Coupled,
+    aperture: Transmitter,
     *,
     names: Sequence[str] | None = None,
 ) -> None:
     """Draw the four best-served beams, a row each: the current, and beside it its field.
 
     A field is shown in the plane and the polarisation of its own user, relative to what that user
-    receives. The other users are marked where their directions cross that plane. For a design in
-    watts, pass its :class:`~capalib.Coupled` transmitter as the ``aperture``.
+    receives. The other users are marked where their directions cross that plane.
+    ``aperture`` is the transmitter that the design was made for, of any kind.
     """
-    if not isinstance(channel, LineOfSight) or not isinstance(aperture, Aperture | Coupled):
-        raise ValueError("beams draws a LineOfSight channel, on an Aperture or a Coupled one.")
-    if isinstance(source := aperture, Coupled):
-        current, aperture = source.current(design, channel), source.aperture
-    else:
-        current, aperture = design.beamformer(channel), source
+    if not isinstance(channel, LineOfSight) or not isinstance(aperture, Transmitter):
+        raise ValueError("beams draws a LineOfSight channel, on an Aperture or one built on it.")
+    source, aperture = aperture, aperture.aperture
+    current = source.current(design, channel)
     names = names or [str(k + 1) for k in range(len(design.rates))]
     best = np.argsort(-design.rates, kind="stable")[:4]
     shown = sorted(k for k in best if design.rates[k] > 0) or [0]
     # Two maps wide, whatever the users, so that it stays legible on a phone.
     figure.set_size_inches(5.2, 0.9 + 2.2 * len(shown))
     left, right = figure.subplots(len(shown), 2, squeeze=False).T
-    w = 1e3 * _on_pixels(current, source, channel).real
+    # An array's antennas are drawn as tiles.
+    w = 1e3 * current(source._nearest_source(pixels(aperture), channel)).real
     colours = {"cmap": "RdBu_r", "vmin": -abs(w).max(), "vmax": abs(w).max()}
     for k, for_current, for_field in zip(shown, left, right):
         currents = on_aperture(for_current, aperture, w[:, k], **colours)
@@ -80,27 +78,16 @@ def beams(
     figure.colorbar(ScalarMappable(**_FIELD_COLOURS), ax=right, label="field (dB)", **bar)
 
 
-def _on_pixels(current: Channel, source: Aperture | Coupled, channel: LineOfSight) -> Array:
-    """An array's antennas are drawn as tiles."""
-    if isinstance(source, Aperture):
-        return current(pixels(source))
-    s = pixels(source.aperture)
-    if isinstance(source.transmitter, DiscreteArray):
-        antennas = source.transmitter.positions(channel)
-        s = antennas[KDTree(antennas).query(s)[1]]
-    return current(s)
-
-
 def _field_around(
     axes: Axes,
     k: int,
     current: Channel,
     served: Array,
     channel: LineOfSight,
-    source: Aperture | Coupled,
+    source: Transmitter,
     names: Sequence[str],
 ) -> None:
-    aperture = source if isinstance(source, Aperture) else source.aperture
+    aperture = source.aperture
     user, side = channel.positions[k], max(aperture.width, aperture.height)
     if abs(user[2]) < side / 20:
         axes.text(0.5, 0.5, "too close to the\naperture's plane", ha="center", va="center")

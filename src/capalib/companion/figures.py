@@ -17,8 +17,9 @@ from capalib.companion.checks import claim
 from capalib.physics._aperture import Aperture
 from capalib.physics._array import DiscreteArray
 from capalib.physics._channel import Channel
-from capalib.physics._correlation import Transmitter, correlation
+from capalib.physics._correlation import correlation
 from capalib.physics._scenario import Scenario
+from capalib.physics._transmitter import Transmitter
 from capalib.studies import _compare
 from capalib.studies._journal import Journal
 from capalib.studies._sweep import Sweep, checked_scenarios, margin_of, run_sweep

@@ -1,28 +1,26 @@
-"""The radiating rectangle, and Gauss-Legendre quadrature on it."""
+"""The continuous aperture: a radiating rectangle."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-from scipy.special import roots_legendre
 
-from capalib._arguments import Array, positive, whole
-
-MAX_ORDER = 4096
-POINTS_PER_BLOCK = 8192
-ACCURACY = 1e-10
-# A side that holds a whole number of cells must not gain or lose one to round-off.
-COUNT_TOLERANCE = 1e-9
-
-# Each about 1.4 times the last, so that two rules in a row have unrelated errors. Odd and even
-# alternate, because all even rules agree on a jump close to the centre.
-_ORDERS = (15, 20, 29, 40, 57, 80, 113, 160, 225, 320, 449, 640, 897, 1280, 1793, 2560, 3201, 4096)
+from capalib._arguments import Array, positive
+from capalib.physics._channel import Channel, LineOfSight
+from capalib.physics._quadrature import (
+    MAX_ORDER,
+    Rules,
+    change_of_correlation,
+    gauss_legendre,
+    grid,
+    refine,
+)
+from capalib.physics._transmitter import Transmitter, gram, require_clearance, sampled
 
 
 @dataclass(frozen=True)
-class Aperture:
+class Aperture(Transmitter):
     """A continuous rectangular aperture in the plane z = 0, centred on the origin: (47).
 
     Parameters
@@ -54,10 +52,54 @@ class Aperture:
         """The area, in m²."""
         return self.width * self.height
 
+    @property
+    def aperture(self) -> "Aperture":
+        """The aperture itself. Every other transmitter has the one that it covers."""
+        return self
+
     def quadrature(self, order: int) -> tuple[Array, Array]:
         """Gauss-Legendre nodes (order², 3) and weights (order²,), which add up to the area."""
-        (x, x_weights), (y, y_weights) = axis_rules(self, order)
+        (x, x_weights), (y, y_weights) = self._sources(None, order)
         return grid(x, y), np.outer(x_weights, y_weights).ravel()
+
+    def _correlation(self, channel: Channel, order: int | None) -> Array:
+        return self._converged(channel)[1] if order is None else gram(self._blocks(channel, order))
+
+    def _blocks(self, channel: Channel, order: int | None) -> Iterable[Array]:
+        order = self._order(channel) if order is None else order
+        return sampled(channel, self._sources(channel, order))
+
+    def _order(self, channel: Channel) -> int:
+        return self._converged(channel)[0]
+
+    def _sources(self, channel: Channel | None, order: int) -> Rules:
+        return gauss_legendre((self.width, self.height), order)
+
+    def _nearest_source(self, s: Array, channel: Channel) -> Array:
+        corner = np.array([self.width, self.height, 0]) / 2
+        return np.clip(s, -corner, corner)
+
+    def _converged(self, channel: Channel) -> tuple[int, Array]:
+        def integrate(order: int) -> Array:
+            return self._correlation(channel, order)
+
+        return refine(integrate, change_of_correlation, self._least_order(channel))
+
+    def _least_order(self, channel: Channel) -> float:
+        """Skip rules that would miss the nearest user's peak, or the fastest beat of two users."""
+        if not isinstance(channel, LineOfSight):
+            return 0
+        side, nearest = max(self.width, self.height), require_clearance(channel, self).min()
+        directions = channel.positions[:, :2] / np.linalg.norm(channel.positions, axis=1)[:, None]
+        beats = np.ptp(directions, axis=0) * [self.width, self.height] / channel.wavelength
+        order = max(2 * side / nearest, np.pi / 2 * beats.max())
+        if order > MAX_ORDER:
+            raise ValueError(
+                f"The aperture is {side / channel.wavelength:.3g} wavelengths wide and its nearest "
+                f"user is {nearest:.3g} m away, which needs more than the limit of {MAX_ORDER} "
+                "quadrature nodes a side. Check the units, or move that user away."
+            )
+        return order
 
 
 def require_aperture(value: object) -> None:
@@ -66,49 +108,3 @@ def require_aperture(value: object) -> None:
             f"aperture must be an Aperture, not {type(value).__name__}. "
             "Use Aperture.square(area) or Aperture(width, height)."
         )
-
-
-def axis_rules(aperture: Aperture, order: int) -> list[tuple[Array, Array]]:
-    """The nodes and weights along x, and those along y."""
-    nodes, weights = _legendre(whole("order", order, most=MAX_ORDER))
-    return [(nodes * side / 2, weights * side / 2) for side in (aperture.width, aperture.height)]
-
-
-def grid(x: Array, y: Array) -> Array:
-    """Every point (x, y, 0), with y running fastest."""
-    return np.column_stack([np.repeat(x, len(y)), np.tile(y, len(x)), np.zeros(len(x) * len(y))])
-
-
-def strips(x: Array, y: Array) -> Iterator[slice]:
-    """Slices of x that cut a grid into blocks, so that memory does not grow with the grid."""
-    rows = max(1, POINTS_PER_BLOCK // len(y))
-    return (slice(start, start + rows) for start in range(0, len(x), rows))
-
-
-def weighted_strips(rules: list[tuple[Array, Array]]) -> Iterator[tuple[Array, Array]]:
-    """The points and the weights of a rule along x times one along y, block by block."""
-    (x, x_weights), (y, y_weights) = rules
-    for strip in strips(x, y):
-        yield grid(x[strip], y), np.outer(x_weights[strip], y_weights).ravel()
-
-
-def refine(
-    integrate: Callable[[int], Array], change: Callable[[Array, Array], float], least: float = 0
-) -> tuple[int, Array]:
-    """Raise the order until two rules in a row agree. Returns the finer order and its result."""
-    previous = None
-    for order in (order for order in _ORDERS if order >= least):
-        current = integrate(order)
-        if previous is not None and change(previous, current) <= ACCURACY:
-            return order, current
-        previous = current
-    raise ValueError(
-        f"The quadrature does not settle within the limit of {MAX_ORDER} nodes a side: the channel "
-        "has a jump or varies too fast over the aperture. Check the units, or pass order= to "
-        "accept a fixed rule."
-    )
-
-
-@lru_cache(maxsize=64)
-def _legendre(order: int) -> tuple[Array, Array]:
-    return roots_legendre(order)

@@ -1,19 +1,22 @@
 """The discrete array that the paper compares with."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from capalib._arguments import Array, one_of, positive
-from capalib.physics._aperture import COUNT_TOLERANCE, MAX_ORDER, Aperture, grid, require_aperture
+from capalib.physics._aperture import Aperture, require_aperture
 from capalib.physics._channel import Channel, wavelength_of
+from capalib.physics._quadrature import MAX_ORDER, Rules, grid
+from capalib.physics._transmitter import COUNT_TOLERANCE, Transmitter, sampled
 
 LAYOUTS = ("inside", "paper")
 
 
 @dataclass(frozen=True)
-class DiscreteArray:
+class DiscreteArray(Transmitter):
     """Small antennas on a square grid over an aperture: (51) and (52).
 
     Parameters
@@ -57,16 +60,41 @@ class DiscreteArray:
 
     def positions(self, channel: Channel | None = None) -> Array:
         """The antennas, (N, 3). The channel supplies the wavelength if that is needed."""
-        return grid(*(nodes for nodes, _ in antenna_rules(self, channel)))
+        return grid(*(nodes for nodes, _ in self._sources(channel)))
+
+    def _blocks(self, channel: Channel, order: int | None) -> Iterable[Array]:
+        require_no_order(order)
+        return sampled(channel, self._sources(channel))
+
+    def _sources(self, channel: Channel | None, order: int = 0) -> Rules:
+        """The antennas, whatever the order: (52) weights each by its area."""
+        spacing = self.spacing or wavelength_of(channel, self.wavelength) / 2
+        area = self.element_area or wavelength_of(channel, self.wavelength) ** 2 / (4 * np.pi)
+        sides = (self.aperture.width, self.aperture.height)
+        axes = [_coordinates(side, spacing, self.layout) for side in sides]
+        return [(axis, np.full(len(axis), math.sqrt(area))) for axis in axes]
+
+    def _nearest_source(self, s: Array, channel: Channel) -> Array:
+        axes = [axis for axis, _ in self._sources(channel)]
+        x, y = (axis[nearest_index(axis, along)] for axis, along in zip(axes, s.T))
+        return np.column_stack([x, y, np.zeros(len(s))])
+
+    def _require_sources(self, flows: Array) -> None:
+        if not flows.all():
+            raise ValueError(
+                "An array has a current only at its antennas. Pass array.positions(channel), or "
+                "to field the array in place of its aperture."
+            )
 
 
-def antenna_rules(array: DiscreteArray, channel: Channel | None) -> list[tuple[Array, Array]]:
-    """The array as a quadrature rule along x and y: (52) weights an antenna by its area."""
-    spacing = array.spacing or wavelength_of(channel, array.wavelength) / 2
-    area = array.element_area or wavelength_of(channel, array.wavelength) ** 2 / (4 * np.pi)
-    sides = (array.aperture.width, array.aperture.height)
-    axes = [_coordinates(side, spacing, array.layout) for side in sides]
-    return [(axis, np.full(len(axis), math.sqrt(area))) for axis in axes]
+def require_no_order(order: int | None) -> None:
+    if order is not None:
+        raise ValueError("order has no meaning for a DiscreteArray. Leave it out.")
+
+
+def nearest_index(axis: Array, coordinates: Array) -> Array:
+    """For each coordinate, the place of the nearest one on a rising axis."""
+    return np.searchsorted((axis[1:] + axis[:-1]) / 2, coordinates)
 
 
 def _coordinates(side: float, spacing: float, layout: str) -> Array:

@@ -1,16 +1,17 @@
 """A transmitter whose power is in watts: heat, and radiation with mutual coupling."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
 from capalib._arguments import Array, positive
-from capalib.physics._aperture import Aperture, axis_rules
-from capalib.physics._array import DiscreteArray, antenna_rules
+from capalib._marks import InWatts
+from capalib.physics._aperture import Aperture
+from capalib.physics._array import DiscreteArray, require_no_order
 from capalib.physics._channel import (
     Channel,
     evaluate,
@@ -19,7 +20,12 @@ from capalib.physics._channel import (
     wavelength_of,
 )
 from capalib.physics._coupling import LEAST_RESISTANCE, MAX_NODES, Nodes, orders
-from capalib.physics._currents import Current, at_antennas, between_nodes
+from capalib.physics._currents import at_antennas, between_nodes
+from capalib.physics._quadrature import Rules, change_of_correlation, unsettled
+from capalib.physics._transmitter import Basis, Current, Transmitter, gram
+
+# What the last two rules may differ by, where there is no finer one to try.
+_LAST_CHANGE = 1e-4
 
 
 class Watts(NamedTuple):
@@ -44,12 +50,11 @@ class Watts(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Coupled:
+class Coupled(Transmitter):
     """An aperture or an array whose power is the watts that it draws. Not in the paper.
 
     Pass it to :func:`correlation`, and give any solver its ``power`` in watts. The beams are no
     longer combinations of the channels, so take the current from :meth:`current`.
-    :meth:`Design.beamformer` refuses such a design, unless Q went through ``np.array`` or a file.
 
     Parameters
     ----------
@@ -92,73 +97,99 @@ class Coupled:
         if self.polarisation is not None:
             object.__setattr__(self, "polarisation", _real("polarisation", self.polarisation))
         if self.wavelength is not None:
-            candidates(self, None)
+            _candidates(self, None, None)
 
     @property
     def aperture(self) -> Aperture:
         """The rectangle that the transmitter covers."""
-        inner = self.transmitter
-        return inner if isinstance(inner, Aperture) else inner.aperture
-
-    def current(self, design: Any, channel: Channel) -> Callable[[ArrayLike], Array]:
-        """The true current of a :class:`Design`, in A/m, from points (N, 3) to (N, K).
-
-        ``channel`` must be the one that Q was computed from. An array has a current only at its
-        antennas' positions.
-        """
-        nodes, H = whitened(self, channel)
-        A = getattr(design, "coefficients", np.empty(0))
-        fits = A.shape == (H.shape[1],) * 2
-        if not fits or not np.isclose(np.sum(abs(H @ A) ** 2), design.power, rtol=1e-3, atol=0):
-            raise ValueError(
-                "design was not made for this transmitter and channel. Solve for "
-                "correlation(channel, coupled), or for a design in A² use design.beamformer."
-            )
-        w = np.sqrt(2) * solve_triangular(nodes.factor, H @ A, lower=True, trans="T") / nodes.roots
-        if isinstance(self.transmitter, Aperture):
-            return Current(between_nodes(self.transmitter, nodes, w), nodes)
-        return Current(at_antennas(nodes, w), nodes)
+        return self.transmitter.aperture
 
     def watts(
         self, current: Channel, channel: Channel | None = None, *, order: int | None = None
     ) -> Watts:
-        """What any current would draw here, such as :meth:`Design.beamformer` gives.
+        """What any current would draw here, such as that of the transmitter without coupling.
 
         ``channel`` supplies the wavelength and the polarisation, unless they were given or the
-        current is from :meth:`current`. ``order`` is as for :func:`correlation`, up to 72.
+        current is a transmitter's. ``order`` is as for :func:`correlation`, up to 72.
         """
-        if isinstance(current, Current):
+        if isinstance(current, Current) and current.wavelength:
             channel = current
         if not callable(current):
-            raise ValueError("current must be a function of points, as Coupled.current gives.")
+            raise ValueError("current must be a function of points, as transmitter.current gives.")
 
         def measure(nodes: Nodes) -> tuple[Array, Array]:
             x = nodes.roots * evaluate(current, nodes.points, "current")
             drawn = np.array([np.sum(abs(part) ** 2) for part in (nodes.factor.T @ x, x)]) / 2
             return drawn, drawn
 
-        total, half_squared = map(float, _settle(self, channel, measure, order)[1])
+        def change(coarse: Array, fine: Array) -> float:
+            return np.max(abs(fine - coarse) / np.maximum(fine, 1e-300))
+
+        rules = _candidates(self, channel, order)
+        if isinstance(own := getattr(current, "wave", None), Nodes):
+            # No coarser rule resolves a current than the one that it was found on.
+            rules = [nodes for nodes in rules if len(nodes.x) >= len(own.x)] or rules[-1:]
+        total, half_squared = map(float, _settle(rules, measure, change)[1])
         heat = min(self.resistance * half_squared, total)
         return Watts(total - heat, heat, total, 1 - heat / total if total else 0.0)
 
+    def _correlation(self, channel: Channel, order: int | None) -> Array:
+        return super()._correlation(channel, order).view(InWatts)
 
-def whitened(coupled: Coupled, channel: Channel, order: int | None = None) -> tuple[Nodes, Array]:
+    def _sample(self, channel: Channel, order: int | None) -> Array:
+        return super()._sample(channel, order).view(InWatts)
+
+    def _blocks(self, channel: Channel, order: int | None) -> Iterable[Array]:
+        return [_whitened(self, channel, order)[1]]
+
+    def _order(self, channel: Channel) -> int:
+        return len(_whitened(self, channel, None)[0].x)
+
+    def _basis(self, channel: Channel, order: int | None) -> Basis:
+        nodes, H = _whitened(self, channel, order)
+        w = np.sqrt(2) * _solve(nodes.factor, H, trans="T") / nodes.roots
+        if isinstance(self.transmitter, Aperture):
+            return Basis(gram([H]), between_nodes(self.transmitter, nodes, w), nodes)
+        return Basis(gram([H]), at_antennas(nodes, w), nodes)
+
+    def _sources(self, channel: Channel | None, order: int) -> Rules:
+        return self._uncoupled._sources(channel, order)
+
+    def _nearest_source(self, s: Array, channel: Channel) -> Array:
+        return self._uncoupled._nearest_source(s, channel)
+
+    def _require_sources(self, flows: Array) -> None:
+        self.transmitter._require_sources(flows)
+
+    @property
+    def _uncoupled(self) -> Aperture | DiscreteArray:
+        """The transmitter itself. An array is laid out for the wavelength that was given here."""
+        if isinstance(self.transmitter, DiscreteArray) and self.wavelength is not None:
+            return replace(self.transmitter, wavelength=self.wavelength)
+        return self.transmitter
+
+
+def _whitened(coupled: Coupled, channel: Channel, order: int | None) -> tuple[Nodes, Array]:
     """The nodes, and the H whose ``H^H H`` is Q in watts."""
     require_callable(channel)
 
     def measure(nodes: Nodes) -> tuple[Array, Array]:
-        h = np.sqrt(2) * nodes.roots * evaluate(channel, nodes.points)
-        # As pairs of real numbers, or SciPy would copy the factor into complex ones.
-        pairs = solve_triangular(nodes.factor, np.hstack([h.real, h.imag]), lower=True)
-        H = pairs[:, : h.shape[1]] + 1j * pairs[:, h.shape[1] :]
+        H = _solve(nodes.factor, np.sqrt(2) * nodes.roots * evaluate(channel, nodes.points))
         return H, H.conj().T @ H
 
-    return _settle(coupled, channel, measure, order)
+    return _settle(_candidates(coupled, channel, order), measure, change_of_correlation)
 
 
-def candidates(coupled: Coupled, channel: Channel | None, order: int | None = None) -> list[Nodes]:
+def _solve(factor: Array, h: Array, trans: str = "N") -> Array:
+    """As pairs of real numbers, or SciPy would copy the factor into complex ones."""
+    pairs = np.hstack([h.real, h.imag])
+    real, imaginary = np.hsplit(solve_triangular(factor, pairs, trans, True, check_finite=False), 2)
+    return real + 1j * imaginary
+
+
+def _candidates(coupled: Coupled, channel: Channel | None, order: int | None) -> list[Nodes]:
     """The array's antennas, or ever finer rules on the aperture."""
-    inner = coupled.transmitter
+    inner = coupled._uncoupled
     given = getattr(inner, "wavelength", None) if coupled.wavelength is None else coupled.wavelength
     wavelength = wavelength_of(channel, given)
     direction = _real("transmit_polarisation", getattr(channel, "transmit_polarisation", None))
@@ -169,10 +200,11 @@ def candidates(coupled: Coupled, channel: Channel | None, order: int | None = No
         raise ValueError(f"wavelength is {wavelength:g} m, but the channel's is {theirs:g}.")
 
     if isinstance(inner, DiscreteArray):
-        rules = [antenna_rules(replace(inner, wavelength=wavelength), channel)]
+        require_no_order(order)
+        rules = [inner._sources(channel)]
     else:
         tried = orders(max(inner.width, inner.height), wavelength) if order is None else [order]
-        rules = [axis_rules(inner, each) for each in tried]
+        rules = [inner._sources(channel, each) for each in tried]
     if (count := len(rules[0][0][0]) * len(rules[0][1][0])) > MAX_NODES:
         raise ValueError(
             f"The transmitter has {count:,} antennas or nodes, and the limit with coupling is "
@@ -186,34 +218,20 @@ def candidates(coupled: Coupled, channel: Channel | None, order: int | None = No
 
 
 def _settle(
-    coupled: Coupled,
-    channel: Channel | None,
+    rules: list[Nodes],
     measure: Callable[[Nodes], tuple[Array, Array]],
-    order: int | None = None,
+    change: Callable[[Array, Array], float],
 ) -> tuple[Nodes, Array]:
     """``measure``'s first result, on the first rule that repeats its second."""
-    rules, before = candidates(coupled, channel, order), None
-    accuracy = max(1e-9, 1e-11 / coupled.resistance)
+    before, accuracy = None, max(1e-9, 1e-11 / rules[0].resistance)
     for nodes in rules:
         result, now = measure(nodes)
-        if len(rules) == 1 or (before is not None and _agree(before, now, accuracy)):
+        # The change is the error of the coarser rule, and the finest is far better than that.
+        enough = _LAST_CHANGE if nodes is rules[-1] else accuracy
+        if len(rules) == 1 or (before is not None and change(before, now) <= enough):
             return nodes, result
         before = now
-    raise ValueError(
-        f"The quadrature does not settle within the limit of {MAX_NODES:,} nodes with coupling. "
-        "A user is too near, or the channel or the current varies too fast over the aperture. "
-        "Pass order= to accept a fixed rule."
-    )
-
-
-def _agree(before: Array, now: Array, accuracy: float) -> bool:
-    """Each entry on its own scale, which in Q is that of its two users."""
-    scale = now
-    if now.ndim == 2:
-        norms = np.sqrt(now.diagonal().real)
-        norms = np.maximum(norms, 1e-10 * norms.max())
-        scale = np.outer(norms, norms)
-    return bool(np.all(abs(now - before) <= accuracy * scale))
+    raise unsettled(f"{MAX_NODES:,} nodes with coupling")
 
 
 def _real(name: str, direction: ArrayLike | None) -> tuple[float, ...] | None:

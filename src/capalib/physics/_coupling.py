@@ -10,8 +10,8 @@ from scipy.linalg import cholesky
 from scipy.special import spherical_jn
 
 from capalib._arguments import Array
-from capalib.physics._aperture import grid
 from capalib.physics._channel import IMPEDANCE
+from capalib.physics._quadrature import grid
 
 # 72 a side, for which C takes 215 MB.
 MAX_NODES = 5184
@@ -29,7 +29,7 @@ class Nodes(NamedTuple):
     y: Axis
     y_weights: Axis
     wavelength: float
-    polarisation: Axis
+    transmit_polarisation: Axis
     resistance: float
 
     @property
@@ -44,7 +44,7 @@ class Nodes(NamedTuple):
     @property
     def factor(self) -> Array:
         """Lower triangular L with ``C = L L^T``. It is kept for the next drop."""
-        return (_few_factors if len(self.x) * len(self.y) > 1000 else _many_factors)(self)
+        return (_large_factors if len(self.x) * len(self.y) > 1000 else _small_factors)(self)
 
 
 def radiation(d: Array, wavelength: float, polarisation: Array) -> Array:
@@ -56,11 +56,13 @@ def radiation(d: Array, wavelength: float, polarisation: Array) -> Array:
 
 
 def _factorise(nodes: Nodes) -> Array:
-    s, roots = nodes.points, nodes.roots
-    C = np.empty((len(s), len(s)), order="F")
-    for block in (slice(start, start + 64) for start in range(0, len(s), 64)):
-        kernel = radiation(s[:, None] - s[block], nodes.wavelength, np.array(nodes.polarisation))
-        C[:, block] = roots * kernel * roots[block].T
+    s, roots, direction = nodes.points, nodes.roots, np.array(nodes.transmit_polarisation)
+    C = np.zeros((len(s), len(s)), order="F")
+    for start in range(0, len(s), 64):
+        # The factorisation reads only the lower triangle.
+        rows, columns = slice(start, None), slice(start, start + 64)
+        kernel = radiation(s[rows, None] - s[columns], nodes.wavelength, direction)
+        C[rows, columns] = roots[rows] * kernel * roots[columns].T
     if nodes.resistance < 1e-12 * np.trace(C):
         raise ValueError(
             f"resistance is {nodes.resistance:g} ohms, which double precision loses beside the "
@@ -70,8 +72,8 @@ def _factorise(nodes: Nodes) -> Array:
     return cholesky(C, lower=True, overwrite_a=True, check_finite=False)
 
 
-_many_factors: Callable[[Nodes], Array] = lru_cache(maxsize=64)(_factorise)
-_few_factors: Callable[[Nodes], Array] = lru_cache(maxsize=3)(_factorise)
+_small_factors: Callable[[Nodes], Array] = lru_cache(maxsize=64)(_factorise)
+_large_factors: Callable[[Nodes], Array] = lru_cache(maxsize=3)(_factorise)
 
 
 def orders(side: float, wavelength: float) -> list[int]:
@@ -82,4 +84,5 @@ def orders(side: float, wavelength: float) -> list[int]:
             f"The aperture is {side / wavelength:.3g} wavelengths wide. With coupling the limit "
             f"is {(most - 14) / np.pi:.3g}, because its matrix is dense. Check the units."
         )
-    return [*(first + more for more in (0, 4, 10, 20, 36) if first + more < most), most]
+    # Two rules that are closer than 4 could agree, and both be wrong.
+    return [*(first + more for more in (0, 4, 10, 20, 36) if first + more <= most - 4), most]

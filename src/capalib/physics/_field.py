@@ -4,22 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from capalib._arguments import MAX_USERS, Array, points
-from capalib.physics._aperture import (
-    Aperture,
-    axis_rules,
-    refine,
-    require_aperture,
-    weighted_strips,
-)
-from capalib.physics._array import DiscreteArray, antenna_rules
 from capalib.physics._channel import Channel, LineOfSight, evaluate
-from capalib.physics._coupled import Coupled
-from capalib.physics._currents import Current
+from capalib.physics._quadrature import refine, weighted_strips
+from capalib.physics._transmitter import Current, Transmitter, require_transmitter
 
 
 def field(
     current: Channel,
-    aperture: Aperture | DiscreteArray | Coupled,
+    aperture: Transmitter,
     probes: ArrayLike,
     frequency: float,
     *,
@@ -31,9 +23,9 @@ def field(
     Parameters
     ----------
     current
-        A function from points (N, 3) to ``w_k(s)`` (N, K), such as :meth:`Design.beamformer` gives.
+        A function from points (N, 3) to ``w_k(s)`` (N, K), as a transmitter's ``current`` is.
     aperture
-        Where it flows: an :class:`Aperture` or a :class:`DiscreteArray`, :class:`Coupled` or not.
+        Where it flows: an :class:`Aperture`, or any other transmitter.
     probes
         Points in space, (M, 3).
     frequency
@@ -50,20 +42,17 @@ def field(
     --------
     >>> channel, aperture = cl.LineOfSight([[0, 0, 20]]), cl.Aperture.square(0.1)
     >>> design = cl.mrt(cl.correlation(channel, aperture), power=1e-3, noise=5.6e-3)
-    >>> probes = [[0, 0, 20], [4, 0, 20]]
-    >>> abs(cl.field(design.beamformer(channel), aperture, probes, channel.frequency)).round(2)
+    >>> current, probes = aperture.current(design, channel), [[0, 0, 20], [4, 0, 20]]
+    >>> abs(cl.field(current, aperture, probes, channel.frequency)).round(2)
     array([[0.75],
            [0.47]])
     """
-    source = aperture.transmitter if isinstance(aperture, Coupled) else aperture
-    array, aperture = (
-        (source, source.aperture) if isinstance(source, DiscreteArray) else (None, source)
-    )
-    require_aperture(aperture)
+    require_transmitter("aperture", aperture, "Pass the transmitter that carries the current.")
+    transmitter, aperture = aperture, aperture.aperture
     probes = points("probes", probes)
     if not callable(current):
         raise ValueError(
-            "current must be a function of points, such as design.beamformer(channel)."
+            "current must be a function of points, such as transmitter.current(design, channel)."
         )
     if np.all(abs(probes) <= [aperture.width / 2, aperture.height / 2, 0], axis=1).any():
         raise ValueError(
@@ -79,10 +68,9 @@ def field(
         )
         if isinstance(current, Current):
             _require_same_wave(current, channel)
-        rules = antenna_rules(array, channel) if array else axis_rules(aperture, order)
         parts = [
             (channel(s).conj().T * weights) @ evaluate(current, s)
-            for s, weights in weighted_strips(rules)
+            for s, weights in weighted_strips(transmitter._sources(channel, order))
         ]
         return np.sum(parts, axis=0)
 
@@ -90,25 +78,28 @@ def field(
         # A picture needs five digits, not ten. Probes may all sit in nulls, hence the strongest.
         return 1e-5 * abs(fine - coarse).max() / max(abs(fine).max(), floor)
 
-    groups = np.array_split(probes, -(-len(probes) // (MAX_USERS // 4)))
-    if array:
-        return np.concatenate([received(group, 0) for group in groups])
-
     distance = np.linalg.norm(probes, axis=1, keepdims=True)
     traits = np.hstack([probes / np.maximum(distance, 1e-300), distance, abs(probes[:, 2:])])
     extremes = probes[np.unique([traits.argmin(axis=0), traits.argmax(axis=0)])]
-    s, weights = aperture.quadrature(15)
-    strongest = abs(LineOfSight(extremes, frequency)(s)).T * weights @ abs(evaluate(current, s))
-    floor = max(1e-3 * strongest.max(), 1e-300)
+    outermost = LineOfSight(extremes, frequency)
+    strongest = sum(
+        abs(outermost(s)).T * weights @ abs(evaluate(current, s))
+        for s, weights in weighted_strips(transmitter._sources(outermost, 15))
+    )
+    floor = max(1e-3 * np.max(strongest), 1e-300)
     order = refine(lambda order: received(extremes, order), change)[0]
+    groups = np.array_split(probes, -(-len(probes) // (MAX_USERS // 4)))
     return np.concatenate([received(group, order) for group in groups])
 
 
 def _require_same_wave(current: Current, channel: LineOfSight) -> None:
     direction = current.transmit_polarisation
-    if not np.allclose(np.cross(direction, channel.transmit_polarisation), 0):
-        raise ValueError(f"This current runs along {direction}. Pass that transmit_polarisation.")
-    if not np.isclose(current.wavelength, channel.wavelength, atol=0):
+    if direction is not None and not np.allclose(
+        np.cross(direction, channel.transmit_polarisation), 0
+    ):
+        along = tuple(np.asarray(direction).tolist())
+        raise ValueError(f"This current runs along {along}. Pass that transmit_polarisation.")
+    if current.wavelength and not np.isclose(current.wavelength, channel.wavelength, atol=0):
         raise ValueError(
             f"frequency is not the current's, whose wavelength is {current.wavelength:g} m."
         )

@@ -1,27 +1,21 @@
 """A truncated Fourier series on the aperture: the discretisation that Fig. 3 compares with."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from capalib._arguments import Array, points, positive
-from capalib.physics._aperture import (
-    COUNT_TOLERANCE,
-    MAX_ORDER,
-    Aperture,
-    axis_rules,
-    grid,
-    refine,
-    require_aperture,
-    strips,
-)
+from capalib.physics._aperture import Aperture, require_aperture
 from capalib.physics._channel import Channel, evaluate, wavelength_of
+from capalib.physics._quadrature import MAX_ORDER, grid, refine, strips
+from capalib.physics._transmitter import COUNT_TOLERANCE, Basis, Transmitter
 
 
 @dataclass(frozen=True)
-class FourierBasis:
+class FourierBasis(Transmitter):
     """An aperture whose current is limited to the lowest Fourier modes.
 
     The modes are ``exp(2 pi j (n_x s_x / width + n_y s_y / height)) / sqrt(area)``, with each
@@ -50,24 +44,35 @@ class FourierBasis:
             positive("wavelength", self.wavelength)
 
     def project(self, channel: Channel) -> Channel:
-        """The part of a channel that the modes span: give this to :meth:`Design.beamformer`."""
-        weights, (along_x, along_y) = coefficients(self, channel, None), _wavenumbers(self, channel)
+        """The part of a channel that the modes span, which is a channel too."""
+        return self._series(_modes(self, channel, None), channel)
 
-        def projected(s: ArrayLike) -> Array:
+    def _blocks(self, channel: Channel, order: int | None) -> Iterable[Array]:
+        modes = _modes(self, channel, order)
+        return [modes.reshape(-1, modes.shape[-1])]
+
+    def _basis(self, channel: Channel, order: int | None) -> Basis:
+        projected = self._series(_modes(self, channel, order), channel)
+        return Basis(self._correlation(channel, order), projected, channel)
+
+    def _series(self, weights: Array, channel: Channel) -> Channel:
+        along_x, along_y = _wavenumbers(self, channel)
+
+        def series_at(s: ArrayLike) -> Array:
             x, y, _ = points("s", s).T
             waves = np.exp(1j * np.outer(x, along_x)), np.exp(1j * np.outer(y, along_y))
             series = np.einsum("nx,ny,xyk->nk", *waves, weights, optimize=True)
             return series / math.sqrt(self.aperture.area)
 
-        return projected
+        return series_at
 
 
-def coefficients(basis: FourierBasis, channel: Channel, order: int | None) -> Array:
+def _modes(basis: FourierBasis, channel: Channel, order: int | None) -> Array:
     """The channel's Fourier coefficients, (modes along x, modes along y, K)."""
     along_x, along_y = _wavenumbers(basis, channel)
 
     def transform(order: int) -> Array:
-        (x, x_weights), (y, y_weights) = axis_rules(basis.aperture, order)
+        (x, x_weights), (y, y_weights) = basis._sources(channel, order)
         over_x = np.exp(-1j * np.outer(along_x, x)) * x_weights / math.sqrt(basis.aperture.area)
         over_y = np.exp(-1j * np.outer(along_y, y)) * y_weights
         rows = (evaluate(channel, grid(x[strip], y)) for strip in strips(x, y))

@@ -65,12 +65,16 @@ class Design:
     iterations: int = field(default=0, repr=False)
     history: Array | None = field(default=None, repr=False)
     _in_watts: bool = field(default=False, repr=False)
+    # Q times the coefficients, by which a transmitter knows a design of its own.
+    _received: Array | None = field(default=None, repr=False)
 
     def beamformer(self, channel: Callable[[Array], Array]) -> Callable[[ArrayLike], Array]:
-        """The current ``w(s)`` in A/m, as a function from points (N, 3) to (N, K).
+        """``h(s) @ coefficients``, as a function from points (N, 3) to (N, K).
 
-        ``channel`` must be the one that Q was computed from. A design for a :class:`Coupled`
-        transmitter is refused, because its current is another: :meth:`Coupled.current`.
+        Prefer ``transmitter.current(design, channel)``, which is right for every transmitter and
+        checks that the three belong together. This formula is the current only of an aperture or
+        an array without coupling. It refuses a design for a :class:`Coupled` transmitter, but
+        cannot tell one whose Q went through ``np.array``, ``np.asarray`` or a file of your own.
         """
         if self._in_watts:
             raise ValueError(
@@ -108,7 +112,8 @@ def make_design(problem: Problem, beams: Array, method: str, **details: Any) -> 
     used = _powers(problem.Q, A).sum()
     if used > 0:
         A = A * np.sqrt(problem.power / used)
-    sinr = sinr_from(abs(problem.Q @ A / np.sqrt(problem.noise)) ** 2, 1)
+    received = problem.Q @ A
+    sinr = sinr_from(abs(received / np.sqrt(problem.noise)) ** 2, 1)
     powers = _powers(problem.Q, A)
     return Design(
         method=method,
@@ -119,6 +124,7 @@ def make_design(problem: Problem, beams: Array, method: str, **details: Any) -> 
         user_powers=powers,
         value=float(problem.utility(sinr)),
         _in_watts=problem.in_watts,
+        _received=received,
         **details,
     )
 

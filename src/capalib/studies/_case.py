@@ -8,11 +8,11 @@ import numpy as np
 
 from capalib._arguments import Array
 from capalib.files._users import Users
-from capalib.physics._aperture import Aperture
 from capalib.physics._channel import LineOfSight
-from capalib.physics._correlation import converged, correlation
-from capalib.physics._coupled import Coupled, whitened
+from capalib.physics._correlation import correlation
+from capalib.physics._coupled import Coupled
 from capalib.physics._scenario import Scenario
+from capalib.physics._transmitter import Transmitter
 from capalib.solvers._design import Design
 from capalib.studies._score import gram_of
 
@@ -41,23 +41,19 @@ class MatrixCase(_Case):
 @dataclass(frozen=True, eq=False)
 class ApertureCase(_Case):
     channel: LineOfSight
-    aperture: Aperture
-    # Of the quadrature that Q converged at.
-    order: int
-    # If the power is in watts.
-    coupled: Coupled | None = None
+    # Coupled, if the power is in watts.
+    transmitter: Transmitter
 
     def beamformer_fields(self, design: Design) -> dict[str, Any]:
         """The current and where it was sampled, as a saved result holds them."""
-        points, areas = self.aperture.quadrature(self.order)
-        coupled, channel = self.coupled, self.channel
-        current = coupled.current(design, channel) if coupled else design.beamformer(channel)
+        aperture = self.transmitter.aperture
+        points, areas = aperture.quadrature(self.transmitter._order(self.channel))
         return {
-            "beamformer": current(points),
+            "beamformer": self.transmitter.current(design, self.channel)(points),
             "points": points,
             "point_areas": areas,
             "positions": self.channel.positions,
-            "area": self.aperture.area,
+            "area": aperture.area,
             "frequency": self.channel.frequency,
         }
 
@@ -74,11 +70,8 @@ def from_positions(
 ) -> ApertureCase:
     """With a resistance, the scenario's power is in watts."""
     channel, aperture = LineOfSight(users.positions, scenario.frequency), scenario.aperture
-    coupled = None if resistance is None else Coupled(aperture, resistance)
-    if coupled:
-        Q, order = correlation(channel, coupled), len(whitened(coupled, channel)[0].x)
-    else:
-        order, Q = converged(channel, aperture)
+    transmitter = aperture if resistance is None else Coupled(aperture, resistance)
+    problem = correlation(channel, transmitter), scenario.power, scenario.noise
     x, y, z = users.positions.T
     if np.mean(abs(z) < _GRAZING * np.hypot(x, y)) > 0.5:
         warnings.warn(
@@ -86,5 +79,4 @@ def from_positions(
             "distance in front of the aperture. If your z is height, swap it with that axis.",
             stacklevel=1,
         )
-    problem = Q, scenario.power, scenario.noise
-    return ApertureCase(*problem, users.weights, users.names, channel, aperture, order, coupled)
+    return ApertureCase(*problem, users.weights, users.names, channel, transmitter)

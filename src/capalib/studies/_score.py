@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from capalib._arguments import Array, finite, user_count
+from capalib._marks import InWatts
 from capalib.solvers._design import Design, sinr_from
 from capalib.solvers._problem import make_problem
 from capalib.solvers._utilities import Utility, UtilityLike, rates_of
@@ -80,15 +81,17 @@ def score(
     >>> round(result.value, 1), round(result.gap, 1)
     (2.2, 0.6)
     """
+    in_watts = isinstance(H, InWatts)
     H, W = finite("H", H, complex), finite("W", W, complex)
-    problem = make_problem(gram_of(H), power, noise, utility)
+    Q = gram_of(H).view(InWatts) if in_watts else gram_of(H)
+    problem = make_problem(Q, power, noise, utility)
     if W.shape != H.shape:
         raise ValueError(
             f"W has shape {W.shape} and H has {H.shape}. Give both as antennas by users."
         )
     # Refused before the search, if it is over the budget.
     sinr_within_budget(H, W, problem.power, problem.noise)
-    best = optimal(problem.Q, power, noise, utility=utility, tol=tol, time_limit=time_limit)
+    best = optimal(Q, power, noise, utility=utility, tol=tol, time_limit=time_limit)
     return score_against(best, H, W, problem.power, problem.noise, problem.utility)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from capalib._arguments import Array
 from capalib._errors import ConvergenceWarning
+from capalib.physics._coupled import Coupled
 from capalib.solvers._design import Design
 from capalib.solvers._utilities import GeometricMean, MaxMin, SumRate, Utility
 from capalib.studies._case import ApertureCase, Case
@@ -57,12 +58,12 @@ class Solution:
     def in_watts(self) -> dict[str, Any]:
         """The fields that only a problem in watts has."""
         case = self.case
-        if not isinstance(case, ApertureCase) or not case.coupled:
+        if not isinstance(case, ApertureCase) or not isinstance(case.transmitter, Coupled):
             return {}
-        watts = case.coupled.watts(case.coupled.current(self.design, case.channel), case.channel)
+        watts = case.transmitter.watts(case.transmitter.current(self.design, case.channel))
         return {
             "power_unit": "W",
-            "resistance": case.coupled.resistance,
+            "resistance": case.transmitter.resistance,
             "radiated": watts.radiated,
             "heat": watts.heat,
             "efficiency": watts.efficiency,
