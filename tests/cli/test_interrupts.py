@@ -1,6 +1,7 @@
 """A command that is stopped leaves nothing behind but its finished drops, and resumes from them."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -70,16 +71,8 @@ def test_a_figure_resumes_after_a_hang_up(capalib, cache):
     capalib(figure, stop=signal.SIGHUP)
     assert contents() == unbroken
 
-    # A mark in one kept value shows that it is used, and the others that they are the same.
-    (journal,) = cache.rglob("*.jsonl")
-    journal.write_text(journal.read_text().replace('"likeness": [0.', '"likeness": [9.', 1))
-    assert "resuming" in capalib(figure)[1]
-    rows = [
-        text.decode().split()[-1].split(",")
-        for text in (unbroken["power.csv"], contents()["power.csv"])
-    ]
-    assert float(rows[1][1]) - float(rows[0][1]) == pytest.approx(9 / 80)
-    assert rows[1][3:] == rows[0][3:] and not any(cache.rglob("*.jsonl"))
+    assert re.search(r"resuming with [1-9]\d* of 80", capalib(figure)[1])
+    assert contents()["power.csv"] == unbroken["power.csv"] and not any(cache.rglob("*.jsonl"))
 
 
 def test_ctrl_c_leaves_nothing_either(capalib):

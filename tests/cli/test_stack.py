@@ -1,6 +1,8 @@
 """Runs without the book extra too."""
 
 import json
+import os
+import time
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from scipy.io import savemat
 
 import capalib as cl
 from capalib.cli._main import main
+from capalib.studies._checkpoint import Checkpoint
 
 H = gaussian(np.random.default_rng(0), 5, 4, 3)
 W = H @ [cl.zf(gram(h), 10, 1).coefficients for h in H]
@@ -107,15 +110,42 @@ def test_a_failed_save_does_not_cost_the_run(capsys, monkeypatch):
         patch.setattr(np, "savez", full_disk)
         assert main([*STACK, "--out", "out.npz"]) == 2
     assert "the same command resumes" in capsys.readouterr().err
-    monkeypatch.setattr("capalib.studies._stack.run_method", None)
     assert main([*STACK, "--out", "out.npz"]) == 0
+    assert "resuming with 5 of 5 drops" in capsys.readouterr().err
     assert cl.read_result("out.npz")["values"] == pytest.approx(BEST)
 
 
 def test_a_cache_that_cannot_be_written_costs_only_the_resuming(capsys, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", "H.mat")
     assert main(STACK) == 0
-    assert "cannot be resumed" in capsys.readouterr().err
+    assert capsys.readouterr().err.count("cannot be resumed") == 1
+    assert main([*STACK, "--no-cache"]) == 0
+    assert "cannot be resumed" not in capsys.readouterr().err
+
+
+def test_two_runs_on_one_stack_both_succeed(capsys, monkeypatch, cache):
+    add, others = Checkpoint.add, [[*STACK, "--beamformer", "W.mat"]]
+
+    def add_while_another_run_comes_and_goes(self, entry):
+        add(self, entry)
+        assert not others or main(others.pop()) == 0
+
+    monkeypatch.setattr(Checkpoint, "add", add_while_another_run_comes_and_goes)
+    assert main([*STACK, "--out", "out.npz"]) == 0
+    assert cl.read_result("out.npz")["values"] == pytest.approx(BEST)
+    assert "warning" not in capsys.readouterr().err and not any(cache.rglob("*.jsonl"))
+
+
+def test_the_cache_keeps_its_newest_runs_up_to_a_size_and_an_age(cache, monkeypatch):
+    monkeypatch.setattr("capalib.studies._cache.MAX_BYTES", 250_000)
+    for days, size in {1: 100_000, 2: 100_000, 3: 100_000, 40: 1}.items():
+        run = cache / "capalib" / "unfinished" / str(days)
+        run.mkdir(parents=True)
+        (run / "drops.jsonl").write_bytes(bytes(size))
+        for path in (run / "drops.jsonl", run):
+            os.utime(path, (time.time() - days * 86400,) * 2)
+    assert main(STACK) == 0
+    assert sorted(os.listdir(run.parent)) == ["1", "2"]
 
 
 @pytest.mark.parametrize(

@@ -1,124 +1,203 @@
 """A run resumes from its own drops, and from no others."""
 
-import functools
+import importlib
+import json
 import os
 import subprocess
 import sys
 import threading
+import time
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
 from cases import gaussian
 
 import capalib as cl
-from capalib.studies import _fingerprint, _stack
+from capalib.studies import _checkpoint
 
 # It stops at the call given on its command line, and prints how often it measured.
 STUDY = """
-import sys, warnings, capalib as cl, settings
-SCALE = 2
-def helper(x):
-    return x + 1
+import functools, sys, warnings, capalib as cl
+SCALE = 1
+class Room:
+    channel = cl.Scenario().channel
+    @functools.cached_property
+    def loss(self):
+        loss = 1
+        return loss
 def make(offset):
     def measure(scenario, channel):
+        from settings import SHIFT
         sys.calls += 1
-        if sys.calls == int(sys.argv[1]):
+        if sys.calls == int(sys.argv[-1]):
             raise KeyboardInterrupt
         warnings.warn("odd", cl.ConvergenceWarning)
-        x = channel.positions[0, 0] * ("a" in {"a", "b", "c"})
-        return {"x": SCALE * helper(x) + offset + settings.SHIFT + scenario.power}
+        x = SCALE * channel.positions[0, 0] + offset + SHIFT + scenario.loss
+        return {"x": x + len(open("data.txt").read())}
     return measure
 sys.calls = 0
-result = cl.sweep(make(3), [cl.Scenario(power=1)], drops=12, seed=0, workers=1, progress=False,
-                  checkpoint="kept")
+offset = 1
+result = cl.sweep(make(offset), [Room()], drops=12, workers=1, progress=False, checkpoint="kept")
 print(sys.calls, result.values["x"].tolist())
 """
+QUIET = {"workers": 1, "progress": False}
+POINTS = [cl.Scenario(power=power) for power in (1, 2, 3, 4, 5)]
 
 
 @pytest.fixture
 def run(tmp_path):
+    # What is installed lies in a folder whose name ends like this one's.
+    folder = tmp_path / "my-packages"
+    folder.mkdir()
+
     def run(stop=0, edit=("", "")):
-        (tmp_path / "settings.py").write_text("SHIFT = 5".replace(*edit))
-        command = [sys.executable, "-B", "-c", STUDY.replace(*edit), str(stop)]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        for name, text in {
+            "study.py": STUDY,
+            "settings.py": "SHIFT = 1",
+            "data.txt": "abc",
+        }.items():
+            (folder / name).write_text(text.replace(*edit))
+        command = [sys.executable, "-B", "study.py", str(stop)]
+        return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
     return run
 
 
 def test_a_sweep_resumes_in_another_process_with_the_same_numbers_and_warnings(run, tmp_path):
     assert "KeyboardInterrupt" in run(stop=8).stderr
-    (journal,) = (tmp_path / "kept").iterdir()
-    journal.write_bytes(journal.read_bytes()[:-9])
+    (stored,) = tmp_path.rglob("*.jsonl")
+    stored.write_bytes(stored.read_bytes()[:-9])
     resumed = run()
-    journal.unlink()
+    for path in tmp_path.rglob("*.jsonl"):
+        path.unlink()
     calls, _, values = run().stdout.partition(" ")
-    assert calls == "12" and resumed.stdout == f"6 {values}"
+    assert calls == "12" and resumed.stdout == f"{6 + 3} {values}"
+    assert "resuming with 6 of 12 drops, of which 3" in resumed.stderr
     assert "ConvergenceWarning: 12 in this sweep" in resumed.stderr
 
 
-def test_no_change_of_code_or_parameter_resumes(run):
-    edits = {"SCALE = 2": "SCALE = 3", "x + 1": "x - 1", "make(3)": "make(4)", "= 5": "= 6"}
-    edits |= {"power=1": "power=2", "seed=0": "seed=1"}
-    assert run().stdout.startswith("12 ") and run().stdout.startswith("0 ")
-    assert [edit for edit in edits.items() if not run(edit=edit).stdout.startswith("12 ")] == []
+@pytest.mark.parametrize("name", ["SCALE", "loss", "offset", "SHIFT", "abc"])
+def test_an_edit_is_noticed_however_it_reaches_the_result(name, run, tmp_path):
+    edit = ("abc", "abcd") if name == "abc" else (f"{name} = 1", f"{name} = 2")
+    before = json.loads(run().stdout.partition(" ")[2])[0]
+    edited = run(edit=edit)
+    after = json.loads(edited.stdout.partition(" ")[2])[0]
+    change = [cl.Scenario().positions(drop)[0, 0] for drop in range(12)] if name == "SCALE" else 1
+    np.testing.assert_allclose(after, np.add(before, change))
+    assert "set aside" in edited.stderr and "another result for drop 0" in edited.stderr
+    assert len(list(tmp_path.rglob("*.stale.jsonl"))) == 1
+
+
+def test_an_edit_that_changes_one_scenario_is_noticed_and_can_be_undone(tmp_path, capsys):
+    def swept(odd_one):
+        def measure(scenario, channel):
+            return {"x": scenario.power == odd_one}
+
+        return cl.sweep(measure, POINTS, drops=9, checkpoint=tmp_path, **QUIET).mean("x").tolist()
+
+    swept(None)
+    with pytest.warns(UserWarning, match="set aside.*scenario 1"):
+        assert swept(2) == [0, 1, 0, 0, 0]
+    assert "resuming" not in capsys.readouterr().err
+    with pytest.warns(UserWarning, match="set aside"):
+        assert swept(None) == [0] * 5
+    assert "resuming with 45 of 45" in capsys.readouterr().err
+
+
+def test_workers_never_keep_a_module_that_was_reloaded(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    for factor in (1, 10):
+        (tmp_path / "mine.py").write_text(f"def measure(s, c): return {{'x': {factor} * s.power}}")
+        mine = importlib.reload(importlib.import_module("mine"))
+        result = cl.sweep(mine.measure, POINTS[:1], drops=4, workers=2, progress=False)
+        assert result.values["x"].tolist() == [[factor] * 4]
+    del sys.modules["mine"]
+
+
+def test_every_other_drop_is_kept_while_one_is_slow(tmp_path):
+    slow = POINTS[0].positions(0)[0, 0]
+
+    def measure(scenario, channel):
+        deadline = time.monotonic() + 60
+        while channel.positions[0, 0] == slow:
+            kept = sum(path.read_text().count("\n") for path in tmp_path.glob("*.jsonl"))
+            if kept == 139 or time.monotonic() > deadline:
+                return {"x": kept}
+            time.sleep(0.05)
+        return {"x": 0}
+
+    result = cl.sweep(
+        measure, POINTS[:1], drops=140, workers=2, progress=False, checkpoint=tmp_path
+    )
+    assert result.values["x"][0, 0] == 139
+
+
+def test_drops_that_a_time_limit_stopped_are_reused_but_not_in_silence(tmp_path):
+    def measure(scenario, channel):
+        warnings.warn("it reached time_limit", cl.ConvergenceWarning, stacklevel=1)
+        return {"x": time.monotonic()}
+
+    with pytest.warns() as caught:
+        first, second = (
+            cl.sweep(measure, POINTS, drops=1, checkpoint=tmp_path, **QUIET) for _ in "12"
+        )
+    assert first.values["x"].tolist() == second.values["x"].tolist()
+    assert sum("without a check" in str(warning.message) for warning in caught) == 1
+
+
+def test_a_stack_resumes_only_for_the_same_input_settings_and_version(
+    tmp_path, monkeypatch, capsys
+):
+    H = gaussian(np.random.default_rng(0), 5, 3, 2)
+
+    def resumes(H=H, power=10, **options):
+        cl.solve_stack(H, power, 1, checkpoint=tmp_path, **QUIET, **options)
+        return "resuming with 5 of 5" in capsys.readouterr().err
+
+    assert [resumes(), resumes(), resumes(np.asfortranarray(H))] == [False, True, True]
+    changes = [{"H": H * (1 + 1e-15)}, {"power": 11}, {"tol": 0.1}, {"methods": "zf"}]
+    changes += [{"utility": cl.SumRate([1, 2])}, {"utility": cl.SumRate([1, 3])}]
+    assert not any(resumes(**change) for change in changes)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    monkeypatch.setattr(_checkpoint, "_versions", lambda: "another")
+    assert not resumes() and {path: path.read_bytes() for path in before} == before
+
+
+def full_disk(monkeypatch, _):
+    opened = Path.open
+
+    def open_unless_appending(path, mode="r", **options):
+        if mode == "ab":
+            raise OSError(28, "No space left on device")
+        return opened(path, mode, **options)
+
+    monkeypatch.setattr(Path, "open", open_unless_appending)
 
 
 @pytest.mark.parametrize(
-    "source",
+    ("spoil", "cause"),
     [
-        "import mine.inner\ndef f(): return mine.inner.g()",
-        "def f():\n from mine.inner import X\n return X",
-        "import mine.inner\nf = functools.partial(lambda conf: conf.X, mine.inner)",
-        "f = functools.wraps(cl.mmse)(lambda: V)",
-        "f = functools.update_wrapper(functools.partial(pow, V), pow)",
-        "f = functools.cache(lambda: V)",
-        "M = {1: lambda: 1, 2: lambda: 2}\npick = M[V]\ndef f(): return M, pick",
-        "def f(): return f.x\nf.x = V",
-        "class F:\n x = V\n def __call__(self): return self.x\nf = F()",
+        (full_disk, "No space left"),
+        (lambda _, folder: folder.write_text("mine"), "File exists"),
+        (lambda monkeypatch, _: monkeypatch.setattr(_checkpoint, "MAX_BYTES", 50), "the limit"),
     ],
 )
-def test_a_change_is_noticed_however_the_function_reaches_it(source, tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    (tmp_path / "mine").mkdir()
-
-    def fingerprint_with(value):
-        (tmp_path / "mine/inner.py").write_text(f"X = {value}\ndef g(): return {value}")
-        namespace = {"V": value, "cl": cl, "functools": functools, "__name__": "__main__"}
-        try:
-            exec(source, namespace)
-            return _fingerprint.fingerprint(namespace["f"])
-        finally:
-            for name in ("mine", "mine.inner"):
-                sys.modules.pop(name, None)
-
-    assert fingerprint_with(1) == fingerprint_with(1) != fingerprint_with(2)
+def test_a_checkpoint_that_cannot_be_written_is_one_warning(spoil, cause, tmp_path, monkeypatch):
+    spoil(monkeypatch, tmp_path / "kept")
+    with pytest.warns(UserWarning, match=f"cannot be resumed.*{cause}") as caught:
+        result = cl.sweep(
+            lambda *_: {"x": 1}, POINTS, drops=4, checkpoint=tmp_path / "kept", **QUIET
+        )
+    assert len(caught) == 1 and result.values["x"].all()
 
 
-def test_an_attribute_is_not_mistaken_for_a_global():
-    functions = [eval("lambda s: s.noise", {"noise": value}) for value in (1, threading.Lock())]
-    assert len({_fingerprint.fingerprint(function) for function in functions}) == 1
+def test_a_scenario_that_cannot_be_recognised_again_only_warns(tmp_path):
+    class Locked:
+        def __init__(self):
+            self.lock, self.channel = threading.Lock(), POINTS[0].channel
 
-
-def test_a_stack_resumes_only_for_the_same_input_settings_and_version(tmp_path, monkeypatch):
-    H, solved, gram_of = gaussian(np.random.default_rng(0), 5, 3, 2), [], _stack.gram_of
-    monkeypatch.setattr(_stack, "gram_of", lambda H: solved.append(H.any()) or gram_of(H))
-
-    def drops_solved(H=H, power=10, **options):
-        solved.clear()
-        cl.solve_stack(H, power, 1, workers=1, progress=False, checkpoint=tmp_path, **options)
-        return sum(solved)
-
-    assert [drops_solved(), drops_solved(), drops_solved(np.asfortranarray(H))] == [5, 0, 0]
-    changes = [{"H": H * (1 + 1e-15)}, {"power": 11}, {"tol": 0.1}, {"methods": "zf"}]
-    changes += [{"utility": cl.SumRate([1, 2])}, {"utility": cl.SumRate([1, 3])}]
-    assert [drops_solved(**change) for change in changes] == [5] * 6
-    monkeypatch.setattr(_fingerprint, "_versions", lambda: "another")
-    assert drops_solved() == 5
-
-
-def test_a_measure_that_cannot_be_recognised_again_is_refused_before_any_work(tmp_path):
-    lock = threading.Lock()
-    with pytest.raises(ValueError, match=r"cannot have a checkpoint.*uses lock"):
-        cl.sweep(lambda *_: {"x": lock.locked()}, [cl.Scenario()], checkpoint=tmp_path)
-    assert os.listdir(tmp_path) == []
+    with pytest.warns(UserWarning, match="cannot be resumed.*lock"):
+        result = cl.sweep(lambda *_: {"x": 1}, [Locked()], drops=2, checkpoint=tmp_path, **QUIET)
+    assert result.values["x"].all() and os.listdir(tmp_path) == []

@@ -44,6 +44,8 @@ def test_dask_gives_the_same_numbers():
         ) as cluster,
         Client(cluster) as client,
         parallel_config(backend="dask"),
+        # A process's number is one result that the workers cannot share with their client.
+        pytest.warns(UserWarning, match="workers may be out of date"),
     ):
         values, workers = study(), client.run(os.getpid)
     assert set(values["process"].ravel()) <= set(workers.values())
@@ -98,8 +100,10 @@ def test_an_error_keeps_its_type_names_its_drop_and_carries_what_was_finished(wo
     with pytest.raises(kind, match=r"drop 17 with seed 0, of scenario 1: .*power=0\.01") as caught:
         cl.sweep(measure, POINTS, drops=140, workers=workers, progress=False)
     expected = np.array([[point.positions(drop)[0, 0] for drop in range(140)] for point in POINTS])
-    expected[1, 17:] = np.nan
-    np.testing.assert_array_equal(caught.value.partial.values["x"], expected)
+    kept = caught.value.partial.values["x"]
+    finished = ~np.isnan(kept)
+    np.testing.assert_array_equal(kept[finished], expected[finished])
+    assert finished.sum() >= 140 + 17 - (workers - 1) and not finished[1, 17]
 
 
 def test_an_error_that_cannot_travel_still_says_where_it_arose():
@@ -110,7 +114,7 @@ def test_an_error_that_cannot_travel_still_says_where_it_arose():
     def measure(scenario, channel):
         raise Odd(1, 2)
 
-    with pytest.raises(RuntimeError, match=r"Odd: 1 and 2 \(in drop 0"):
+    with pytest.raises(RuntimeError, match=r"Odd: 1 and 2 \(in drop [01]"):
         cl.sweep(measure, POINTS, drops=2, workers=2, progress=False)
 
 
@@ -118,6 +122,12 @@ def test_joblibs_number_of_jobs_is_respected():
     with parallel_config(n_jobs=1):
         assert set(study()["process"].ravel()) == {os.getpid()}
         assert os.getpid() not in study(workers=2)["process"]
+
+
+def test_the_multiprocessing_backend_gives_the_same_numbers():
+    with parallel_config(backend="multiprocessing"):
+        values = study(workers=2)
+    np.testing.assert_array_equal(values["optimal"], study(workers=1)["optimal"])
 
 
 def test_threaded_workers_count_every_warning_once():

@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("figures"), metavar="DIR", help="default: %(default)s"
     )
+    parser.add_argument("--no-cache", action="store_true", help="keep no drops to resume from")
 
 
 def run(options: argparse.Namespace) -> None:
@@ -47,4 +48,4 @@ def run(options: argparse.Namespace) -> None:
         typed["frequency"] = _units.frequency("frequency", text)
         print(f"frequency, in Hz: {_units.echo(typed['frequency'], text)}", file=sys.stderr)
     given = (read_parameters(file, options.name) if file else {}) | typed
-    print(*rerun(options.name, given, options.out), sep="\n")
+    print(*rerun(options.name, given, options.out, not options.no_cache), sep="\n")

@@ -61,6 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=float, default=60, metavar="SECONDS", help="default: %(default)s")
     add("--progress", action="store_true", help="show the bounds while searching")
     add("--workers", type=int, metavar="N", help="processes for a stack; one a core by default")
+    add("--no-cache", action="store_true", help="keep no drops of a stack to resume from")
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object")

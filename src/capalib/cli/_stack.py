@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from capalib.cli._inputs import Channels
 from capalib.cli._report import stack_report
 from capalib.files._results import write_result
-from capalib.studies._journal import resumable
+from capalib.studies._cache import resumable
 from capalib.studies._solution import baselines, named_utility
 from capalib.studies._stack import Stack, solve_stack
 
@@ -19,7 +20,9 @@ def run(options: argparse.Namespace, channels: Channels, description: str) -> No
     methods = [options.method, "optimal", *baselines(options.utility, len(names))]
     search = {"tol": options.tol, "time_limit": options.time_limit}
     search["utility"] = named_utility(options.utility, np.ones(len(names)))
-    with resumable(H, power, noise, methods, search) as folder:
+    with (
+        nullcontext() if options.no_cache else resumable(H, power, noise, methods, search) as folder
+    ):
         how = {"workers": options.workers, "checkpoint": folder, "first_drop": drops.start}
         stack = solve_stack(H, power, noise, methods, beamformer=W, **search, **how)
         summary = _summary(stack, options, channels) | {"input": description}

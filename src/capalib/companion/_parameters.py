@@ -24,7 +24,7 @@ _PARAMETERS_CELL = re.compile(r"^:tags: \[parameters\]\n\n(.*?)\n```", re.MULTIL
 # These change how a figure is computed, never what it shows.
 RUN_OPTIONS = ("workers", "progress", "save")
 # The environment variable in which `capalib figure` tells a notebook where to keep its drops.
-JOURNALS = "_CAPALIB_JOURNALS"
+CHECKPOINTS = "_CAPALIB_CHECKPOINTS"
 
 
 def _list_of(check: _Check) -> _Check:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from capalib._arguments import Array
 from capalib._errors import ConvergenceWarning
-from capalib.companion._parameters import JOURNALS, RUN_OPTIONS, declared, resolve
+from capalib.companion._parameters import CHECKPOINTS, RUN_OPTIONS, declared, resolve
 from capalib.companion.checks import claim
 from capalib.physics._aperture import Aperture
 from capalib.physics._array import DiscreteArray
@@ -21,7 +21,7 @@ from capalib.physics._correlation import correlation
 from capalib.physics._scenario import Scenario
 from capalib.physics._transmitter import Transmitter
 from capalib.studies import _compare
-from capalib.studies._journal import Journal
+from capalib.studies._checkpoint import Checkpoint
 from capalib.studies._sweep import Sweep, checked_scenarios, margin_of, run_sweep
 
 __all__ = [
@@ -69,10 +69,10 @@ class Run:
         drops, seed, workers, progress = self.drops, self.seed, self.workers, self.progress
         points, self._sweeps = checked_scenarios(scenarios), self._sweeps + 1
         # That folder belongs to one source and its parameters, so a count tells sweeps apart.
-        folder = os.environ.get(JOURNALS)
-        journal = Journal(folder, self._sweeps, points) if folder else None
+        folder = os.environ.get(CHECKPOINTS)
+        checkpoint = Checkpoint(folder, self._sweeps, points) if folder else None
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            result = run_sweep(measure, points, drops, seed, workers, progress, journal)
+            result = run_sweep(measure, points, drops, seed, workers, progress, checkpoint)
         for name, counts in result.unconverged.items():
             if counts.any():
                 verdict = "not certified" if name.startswith("optimal") else "not converged"

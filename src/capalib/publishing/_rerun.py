@@ -5,6 +5,7 @@ import signal
 import sys
 import tempfile
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,11 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 
 from capalib.companion._chapters import figure_sources
-from capalib.companion._parameters import JOURNALS, RUN_OPTIONS, declared, resolve
+from capalib.companion._parameters import CHECKPOINTS, RUN_OPTIONS, declared, resolve
 from capalib.files._destination import blaming
 from capalib.publishing._notebooks import OwnKernel, read_chapter
 from capalib.publishing._run_record import files_of, require_run_destination, write_record
-from capalib.studies._journal import resumable
+from capalib.studies._cache import resumable
 
 _SET_BY_THE_COMMAND = ("save", "progress")
 
@@ -34,7 +35,7 @@ def listing() -> str:
     return "\n".join(lines)
 
 
-def rerun(figure: str, given: Mapping[str, Any], out: Path) -> list[Path]:
+def rerun(figure: str, given: Mapping[str, Any], out: Path, cache: bool = True) -> list[Path]:
     """Write the figure's files to ``out``. Files already there change only if all goes well."""
     values = resolve(figure, given)
     values = {name: value for name, value in values.items() if name not in _SET_BY_THE_COMMAND}
@@ -44,9 +45,9 @@ def rerun(figure: str, given: Mapping[str, Any], out: Path) -> list[Path]:
     with blaming(out):
         out.mkdir(parents=True, exist_ok=True)
         scratch = tempfile.TemporaryDirectory(prefix=".capalib-", dir=out)
-    with scratch, resumable(source, shown) as journals:
+    with scratch, resumable(source, shown) if cache else nullcontext() as checkpoints:
         staging = Path(scratch.name).resolve()
-        _execute(figure, values, staging, journals)
+        _execute(figure, values, staging, checkpoints)
         *products, _ = files_of(figure, staging)
         if not all(product.exists() for product in products):
             raise RuntimeError(f"The run of {figure} was cut short. {out} is unchanged.")
@@ -58,7 +59,7 @@ def rerun(figure: str, given: Mapping[str, Any], out: Path) -> list[Path]:
     return files_of(figure, out)
 
 
-def _execute(figure: str, values: dict[str, Any], staging: Path, journals: Path | None) -> None:
+def _execute(figure: str, values: dict[str, Any], staging: Path, checkpoints: Path | None) -> None:
     source = staging / "source.ipynb"
     notebook = read_chapter(figure_sources()[figure])
     # The copy is no longer one half of a pair.
@@ -66,7 +67,7 @@ def _execute(figure: str, values: dict[str, Any], staging: Path, journals: Path 
     nbformat.write(notebook, source)
     # Only the inline backend puts figures in a notebook.
     os.environ.pop("MPLBACKEND", None)
-    os.environ[JOURNALS] = str(journals or "")
+    os.environ[CHECKPOINTS] = str(checkpoints or "")
     try:
         papermill.execute_notebook(
             _literal(source),
@@ -83,7 +84,7 @@ def _execute(figure: str, values: dict[str, Any], staging: Path, journals: Path 
     except DeadKernelError:
         raise RuntimeError(f"The run of {figure} was stopped, and wrote nothing.") from None
     finally:
-        del os.environ[JOURNALS]
+        del os.environ[CHECKPOINTS]
 
 
 def _literal(path: Path) -> str:

@@ -1,116 +1,141 @@
 """Run one function over many drops: on all cores, with a progress bar, and resumably."""
 
-import os
+import json
 import sys
-import time
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
-from importlib.util import find_spec
-from itertools import islice
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from functools import cache
 from typing import Any
 
-from capalib._arguments import whole
-from capalib._extras import require
-from capalib.studies._journal import Journal
-from capalib.studies._worker import Batch, Caught, run_batch
+import numpy as np
 
-_DROPS_PER_TASK = 10
-# So that a short run of slow drops still fills the cores, and loses little when stopped.
-_FEWEST_TASKS = 20
+from capalib._errors import ConvergenceWarning
+from capalib.studies._checkpoint import Checkpoint
+from capalib.studies._progress import progress_bar
+from capalib.studies._worker import Outcome, Workers, run_here
+
+# A spot check takes this many drops, spread evenly, and at least one of every scenario.
+_SPOT_CHECKS = 3
 
 
 class Runner:
-    """``what`` names the run in its warnings, and ``describe`` one of its drops in an error."""
+    """Computes ``work(item_at(place))`` for each place, which JSON must be able to hold.
+
+    ``describe`` names a place in a message. Each scenario has ``drops`` places in a row.
+    """
 
     def __init__(
         self,
-        what: str,
+        work: Callable[[Any], Any],
+        item_at: Callable[[int], Any],
         describe: Callable[[int], str],
-        workers: int | None,
-        progress: bool,
-        journal: Journal | None,
+        drops: int,
+        scenarios: int = 1,
     ) -> None:
-        self._workers = None if workers is None else whole("workers", workers)
-        if self._workers not in (None, 1):
-            require("workers above 1", "joblib")
-        self._what, self._describe = what, describe
-        self._progress, self._journal = progress, journal
-        self._warned = Counter[type[Warning]]()
-        self._examples: dict[type[Warning], str] = {}
+        self._work, self._item_at, self._describe = work, item_at, describe
+        self._drops, self._count = drops, drops * scenarios
+        self._here = cache(lambda place: run_here(work, place, item_at(place)))
 
     def run(
         self,
-        work: Callable[[Any], Any],
-        item_at: Callable[[int], Any],
-        count: int,
+        what: str,
         keep: Callable[[int, Any], None],
+        workers: int | None,
+        progress: bool,
+        checkpoint: Checkpoint | None,
     ) -> None:
-        """Call ``keep(place, work(item_at(place)))`` for each place. JSON must hold the results."""
-        waiting = dict.fromkeys(range(count))
+        """Call ``keep(place, result)`` for each place, in any order. ``what`` names the run."""
+        pool, waiting = Workers(workers), dict.fromkeys(range(self._count))
+        warned, examples = Counter[type[Warning]](), dict[type[Warning], tuple[int, str]]()
 
-        def finish(place: int, result: Any, caught: Caught) -> None:
-            keep(place, result)
-            del waiting[place]
-            self._warned.update(category for category, _ in caught)
-            self._examples = dict(caught) | self._examples
+        def finish(outcome: Outcome) -> None:
+            keep(outcome.place, outcome.result)
+            del waiting[outcome.place]
+            for category, text in outcome.warnings:
+                warned[category] += 1
+                example = outcome.place, text
+                examples[category] = min(example, examples.get(category, example))
 
-        for entry in self._journal.entries() if self._journal else ():
-            for place, result, caught in (drop for drop in entry if drop[0] in waiting):
-                finish(place, result, [(_category(*kind), text) for *kind, text in caught])
-
-        size = max(1, min(_DROPS_PER_TASK, count // _FEWEST_TASKS))
-        items = ((place, item_at(place)) for place in list(waiting))
-        tasks = iter(lambda: list(islice(items, size)), [])
+        for outcome in self._resumed(checkpoint) if checkpoint else ():
+            finish(outcome)
+        items = ((place, self._item_at(place)) for place in list(waiting))
+        doubted = pool.may_hold_old_code
         with (
-            _progress_bar(count, count - len(waiting), self._progress) as advance,
-            closing(self._batches(work, tasks)) as batches,
+            progress_bar(self._count, self._count - len(waiting), progress) as advance,
+            closing(pool.outcomes(self._work, items)) as outcomes,
         ):
-            for finished, failure in batches:
-                for drop in finished:
-                    finish(*drop)
-                self._record(finished)
-                advance(len(finished))
-                if failure:
-                    raise _located(failure[1], self._describe(failure[0]))
-        for category, times in self._warned.items():
-            message = f"{times} in this {self._what}, such as: {self._examples[category]}"
+            for outcome in outcomes:
+                if outcome.error:
+                    raise _located(outcome.error, self._describe(outcome.place))
+                finish(outcome)
+                if checkpoint:
+                    checkpoint.add(outcome.as_entry())
+                advance(1)
+                if doubted and _is_repeatable(outcome):
+                    doubted = False
+                    if why := self._difference([outcome]):
+                        advice = "If you have changed any code, restart them"
+                        warnings.warn(
+                            f"the workers may be out of date: {why}. {advice}.", stacklevel=4
+                        )
+        for category, times in warned.items():
+            message = f"{times} in this {what}, such as: {examples[category][1]}"
             warnings.warn(message, category, stacklevel=4)
 
-    def _batches(self, work: Callable[[Any], Any], tasks: Iterable[list]) -> Any:
-        if self._workers == 1 or not find_spec("joblib"):
-            yield from (run_batch(work, task, os.getpid()) for task in tasks)
-            return
-        from joblib import Parallel, delayed
-        from joblib.parallel import get_active_backend
-
-        jobs = self._workers or get_active_backend()[1] or -1
-        calls = (delayed(run_batch)(work, task, os.getpid()) for task in tasks)
-        results: Iterator[Batch] = Parallel(jobs, return_as="generator", batch_size=1)(calls)
-        try:
-            # Not `yield from`, which would close the results before their warning is silenced.
-            for batch in results:  # noqa: UP028
-                yield batch
-        finally:
-            with warnings.catch_warnings(action="ignore"):
-                results.close()  # type: ignore[attr-defined]
-
-    def _record(self, finished: list[tuple[int, Any, Caught]]) -> None:
-        if self._journal and finished:
-            self._journal.add(
-                [(place, result, _named(caught)) for place, result, caught in finished]
+    def _resumed(self, checkpoint: Checkpoint) -> Iterable[Outcome]:
+        """The stored drops of each file that passes a spot check."""
+        resumed, checked = dict[int, Outcome](), set[int]()
+        for path, entries in checkpoint.stored():
+            stored = [Outcome.from_entry(entry) for entry in entries]
+            sample = self._sample(stored)
+            if why := self._difference(sample):
+                checkpoint.set_aside(path, why)
+                continue
+            if stored and not sample:
+                why = "a time limit stopped every drop in it, so none can be repeated"
+                warnings.warn(f"{path} is reused without a check, because {why}.", stacklevel=1)
+            resumed |= {outcome.place: outcome for outcome in stored}
+            checked |= {outcome.place for outcome in sample}
+        if resumed:
+            print(
+                f"capalib: resuming with {len(resumed):,} of {self._count:,} drops, of which "
+                f"{len(checked):,} were computed again and agree.",
+                file=sys.stderr,
             )
+        return resumed.values()
+
+    def _sample(self, stored: list[Outcome]) -> list[Outcome]:
+        by_place = {outcome.place: outcome for outcome in stored if _is_repeatable(outcome)}
+        places = sorted(by_place)
+        spread = np.linspace(0, len(places) - 1, min(_SPOT_CHECKS, len(places))).astype(int)
+        by_scenario = {place // self._drops: place for place in places}
+        chosen = {places[index] for index in spread} | set(by_scenario.values())
+        return [by_place[place] for place in sorted(chosen)]
+
+    def _difference(self, outcomes: list[Outcome]) -> str:
+        """Compute these drops in the calling process, and name the first that comes out anew."""
+        for outcome in outcomes:
+            again = self._here(outcome.place)
+            if again.error or not _agree(again.result, outcome.result):
+                return f"this process gets another result for {self._describe(outcome.place)}"
+        return ""
 
 
-def _named(caught: Caught) -> list[tuple[str, str, str]]:
-    return [(category.__module__, category.__name__, text) for category, text in caught]
+def _is_repeatable(outcome: Outcome) -> bool:
+    stops = (text for category, text in outcome.warnings if category is ConvergenceWarning)
+    return not any("time_limit" in text for text in stops)
 
 
-def _category(module: str, name: str) -> type[Warning]:
-    category = getattr(sys.modules.get(module), name, None)
-    is_warning = isinstance(category, type) and issubclass(category, Warning)
-    return category if is_warning else UserWarning  # type: ignore[return-value]
+def _agree(one: Any, other: Any) -> bool:
+    """To nine digits, because another machine may round the last ones differently."""
+
+    def rounded(result: Any) -> Any:
+        text = json.dumps(result, skipkeys=True)
+        return json.loads(text, parse_float=lambda x: f"{float(x):.8e}", parse_constant=str)
+
+    return rounded(one) == rounded(other)
 
 
 def _located(error: Exception, place: str) -> Exception:
@@ -120,27 +145,3 @@ def _located(error: Exception, place: str) -> Exception:
     else:
         error.add_note(f"In {place}.")
     return error
-
-
-@contextmanager
-def _progress_bar(total: int, done: int, shown: bool) -> Iterator[Callable[[int], object]]:
-    if find_spec("tqdm"):
-        from tqdm import tqdm
-
-        # A log file needs fewer lines than a terminal or a notebook.
-        is_live = sys.stderr.isatty() or "ipykernel" in sys.modules
-        options = {"initial": done, "mininterval": 0.1 if is_live else 10, "disable": not shown}
-        with tqdm(total=total, unit="drop", **options) as bar:
-            yield bar.update
-        return
-
-    last = time.monotonic()
-
-    def advance(more: int) -> None:
-        nonlocal done, last
-        done += more
-        if shown and (done == total or time.monotonic() > last + 5):
-            last = time.monotonic()
-            print(f"{done}/{total} drops", file=sys.stderr, flush=True)
-
-    yield advance

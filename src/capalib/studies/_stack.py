@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from capalib._arguments import Array, finite, limit, linear, positive, whole
 from capalib.solvers._utilities import Utility, UtilityLike, as_utility, rates_of
+from capalib.studies._checkpoint import Checkpoint
 from capalib.studies._compare import method_names, run_method
-from capalib.studies._journal import Journal
 from capalib.studies._runner import Runner
 from capalib.studies._score import (
     gram_of,
@@ -143,9 +143,10 @@ def solve_stack(
         others = _score(stack, H, W, power, noise, checked)
 
     problem = names, power, noise, settings
-    journal = None if checkpoint is None else Journal(checkpoint, H, problem)
-    runner = Runner("stack", lambda drop: f"drop {first_drop + drop}", workers, progress, journal)
-    runner.run(partial(_solve_drop, *problem), H.__getitem__, len(H), partial(_keep, stack))
+    kept = None if checkpoint is None else Checkpoint(checkpoint, H, problem)
+    work, describe = partial(_solve_drop, *problem), lambda drop: f"drop {first_drop + drop}"
+    runner = Runner(work, H.__getitem__, describe, len(H))
+    runner.run("stack", partial(_keep, stack), workers, progress, kept)
 
     _require_some_drop(stack, names[0])
     for name, reasons in stack.problems.items():
@@ -216,7 +217,7 @@ def _question_the_reading(stack: Stack, others: dict[str, Array]) -> None:
 def _solve_drop(
     names: list[str], power: float, noise: float, settings: dict[str, Any], H: Array
 ) -> dict[str, Any]:
-    """In plain numbers and text, for the journal."""
+    """In plain numbers and text, for a checkpoint."""
     row: dict[str, Any] = {"values": {}, "problems": {}}
     try:
         Q = gram_of(finite("H", H, complex))

@@ -14,7 +14,7 @@ from capalib._arguments import Array, whole
 from capalib._extras import require
 from capalib.physics._scenario import Scenario
 from capalib.solvers._design import Design
-from capalib.studies._journal import Journal
+from capalib.studies._checkpoint import Checkpoint
 from capalib.studies._runner import Runner
 
 _Measure = Callable[[Any, Any], Mapping[str, Any]]
@@ -87,9 +87,9 @@ def sweep(
     progress
         Show a progress bar.
     checkpoint
-        A folder that keeps each finished drop, so that the same call resumes. A call with other
-        arguments, code or versions starts a file of its own. What ``measure`` reads from disk is
-        not watched.
+        A folder that keeps each finished drop, so that the same call resumes. Before it reuses
+        them, it computes a few again, one of every scenario among them, and starts afresh if any
+        differs. A change that affects none of those few goes unnoticed.
 
     Examples
     --------
@@ -102,8 +102,8 @@ def sweep(
     """
     points = checked_scenarios(scenarios)
     drops, seed = whole("drops", drops), whole("seed", seed, 0)
-    journal = None if checkpoint is None else Journal(checkpoint, measure, points, drops, seed)
-    return run_sweep(measure, points, drops, seed, workers, progress, journal)
+    kept = None if checkpoint is None else Checkpoint(checkpoint, measure, points, drops, seed)
+    return run_sweep(measure, points, drops, seed, workers, progress, kept)
 
 
 def checked_scenarios(scenarios: Iterable[Scenario]) -> list[Scenario]:
@@ -120,13 +120,13 @@ def run_sweep(
     seed: int,
     workers: int | None,
     progress: bool,
-    journal: Journal | None,
+    checkpoint: Checkpoint | None,
 ) -> Sweep:
     require("sweep", "joblib", "threadpoolctl", "tqdm")
     rows: list[_Row] = [{}] * (len(points) * drops)
 
     def keep(place: int, row: _Row) -> None:
-        if journal and not all(isinstance(name, str) for name in row):
+        if checkpoint and not all(isinstance(name, str) for name in row):
             raise ValueError("With a checkpoint, the names that measure returns must be strings.")
         rows[place] = row
 
@@ -137,9 +137,9 @@ def run_sweep(
         scenario, drop = item_at(place)
         return f"drop {drop} with seed {seed}, of scenario {place // drops}: {scenario!r}"
 
-    runner = Runner("sweep", describe, workers, progress, journal)
+    runner = Runner(partial(_measure_drop, measure, seed), item_at, describe, drops, len(points))
     try:
-        runner.run(partial(_measure_drop, measure, seed), item_at, len(rows), keep)
+        runner.run("sweep", keep, workers, progress, checkpoint)
     except BaseException as error:
         with suppress(AttributeError):
             error.partial = _gathered(rows, drops)  # type: ignore[attr-defined]

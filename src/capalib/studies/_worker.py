@@ -1,41 +1,99 @@
-"""What runs in a worker: a few drops on one BLAS thread, with their warnings and any error."""
+"""Where a drop is computed: on one BLAS thread, with its warnings and any error handed back."""
 
 import copy
 import os
 import signal
+import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
+from capalib._arguments import whole
+from capalib._extras import require
+
 Caught = list[tuple[type[Warning], str]]
 
 
-class Batch(NamedTuple):
-    # For each drop that finished: its place in the run, its result and its warnings.
-    finished: list[tuple[int, Any, Caught]]
-    # The place and the error of the drop that did not.
-    failure: tuple[int, Exception] | None
+class Outcome(NamedTuple):
+    place: int
+    result: Any
+    warnings: Caught
+    error: Exception | None = None
+
+    def as_entry(self) -> Any:
+        named = [(kind.__module__, kind.__name__, text) for kind, text in self.warnings]
+        return self.place, self.result, named
+
+    @classmethod
+    def from_entry(cls, entry: Any) -> "Outcome":
+        place, result, named = entry
+        caught = [
+            (getattr(sys.modules.get(at), kind, UserWarning), text) for at, kind, text in named
+        ]
+        return cls(place, result, caught)
 
 
-def run_batch(work: Callable[[Any], Any], items: list[tuple[int, Any]], parent: int) -> Batch:
-    """An error is returned, not raised, so that the drops before it are not lost with it."""
-    is_elsewhere = os.getpid() != parent
+class Workers:
+    """Joblib's workers, or this process alone."""
+
+    may_hold_old_code = False
+
+    def __init__(self, count: int | None) -> None:
+        self._count, self._backend = None if count is None else whole("workers", count), None
+        if self._count not in (None, 1):
+            require("workers above 1", "joblib")
+        if self._count != 1 and find_spec("joblib"):
+            from joblib.parallel import LokyBackend, get_active_backend
+
+            backend, jobs = get_active_backend()
+            # The multiprocessing backend cannot hand over a drop before all are done.
+            self._backend = backend if backend.supports_return_generator else LokyBackend()
+            self._count = self._backend.effective_n_jobs(self._count or jobs or -1)
+            self._are_ours = isinstance(self._backend, LokyBackend)
+            # Joblib's own processes are started afresh for each run, but a cluster's cannot be.
+            self.may_hold_old_code = not (self._are_ours or hasattr(self._backend, "uses_threads"))
+
+    def outcomes(
+        self, work: Callable[[Any], Any], items: Iterable[tuple[int, Any]]
+    ) -> Generator[Outcome, None, None]:
+        """Each as soon as it is finished."""
+        if not self._backend or (self._count == 1 and not self.may_hold_old_code):
+            with _SETTINGS.held():
+                yield from (run_here(work, *item) for item in items)
+            return
+        from joblib import Parallel, delayed
+        from joblib.externals.loky import get_reusable_executor
+
+        if self._are_ours:
+            # Workers that were kept from an earlier run would not know of a reloaded module.
+            get_reusable_executor(reuse=True).shutdown()
+        calls = (delayed(run_here)(work, *item, os.getpid()) for item in items)
+        options = {"return_as": "generator_unordered", "batch_size": 1}
+        outcomes = Parallel(self._count, self._backend, **options)(calls)
+        try:
+            # Not `yield from`, which would close the outcomes before their warning is silenced.
+            for outcome in outcomes:  # noqa: UP028
+                yield outcome
+        finally:
+            with warnings.catch_warnings(action="ignore"):
+                outcomes.close()
+
+
+def run_here(work: Callable[[Any], Any], place: int, item: Any, parent: int = 0) -> Outcome:
+    """An error is returned, not raised, so that the parent learns which drop it belongs to."""
+    is_elsewhere = parent not in (0, os.getpid())
     if is_elsewhere and threading.current_thread() is threading.main_thread():
         # Ctrl-C reaches every process. The parent stops its workers, without their tracebacks.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-    finished = []
-    with _SETTINGS.held():
-        for place, item in items:
-            try:
-                with _SETTINGS.catching() as caught:
-                    finished.append((place, work(item), caught))
-            except Exception as error:
-                return Batch(finished, (place, _for_the_parent(error) if is_elsewhere else error))
-    return Batch(finished, None)
+    with _SETTINGS.held(), _SETTINGS.catching() as caught:
+        try:
+            return Outcome(place, work(item), caught)
+        except Exception as error:
+            return Outcome(place, None, caught, _for_the_parent(error) if is_elsewhere else error)
 
 
 def _for_the_parent(error: Exception) -> Exception:
