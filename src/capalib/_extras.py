@@ -1,5 +1,6 @@
 """Name the install command when an optional part of the package is missing."""
 
+from importlib import import_module
 from importlib.util import find_spec
 
 BOOK_MODULES = (
@@ -23,3 +24,14 @@ def require(feature: str, *modules: str) -> None:
             f"{feature} needs {missing[0]}, from the extra capalib[book]. Install it with "
             'pip install ".[book]" in a clone, or add [book] to the wheel or URL that you used.'
         )
+
+
+def require_working(module: str) -> None:
+    """Import a dependency, which raises almost anything if it was built for another NumPy."""
+    try:
+        import_module(module)
+    except Exception as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"{package} does not load ({error}). Run pip install -U {package}."
+        ) from None

@@ -3,7 +3,6 @@
 import gzip
 import os
 import shutil
-import tempfile
 import zipfile
 from pathlib import Path
 
@@ -151,15 +150,15 @@ def test_an_unwritable_place_is_named_before_the_work(command, obstacle, monkeyp
     if command != WRITERS[0]:
         pytest.importorskip("papermill")
 
-    def refuse(**options):
+    def refuse(path, **_):
         # Permissions do not bind root, so the refusal is staged.
-        raise PermissionError(13, "Permission denied", f"{options['dir']}/.capalib-x")
+        raise PermissionError(13, "Permission denied", str(path))
 
     if obstacle == "a file":
         Path("mine").write_text("mine")
     else:
         Path("mine").mkdir()
-        monkeypatch.setattr(tempfile, "TemporaryFile", refuse)
+        monkeypatch.setattr(Path, "touch", refuse)
     assert main(command) == 2
     printed = capsys.readouterr()
     (line,) = printed.err.splitlines()

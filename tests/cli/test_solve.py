@@ -61,6 +61,48 @@ def test_the_shape_is_always_stated(capsys):
     assert result["value"] == pytest.approx(solved(capsys, *MATRIX)["value"])
 
 
+def test_the_files_own_shape_is_shown_with_what_each_axis_was_taken_for(capsys):
+    np.save("H.npy", H.reshape(5, 1, 3, 1))
+    said = solved(capsys, *MATRIX)["input"]
+    assert "5 x 1 x 3 x 1 (antennas, -, users, -)" in said and "use --transpose" in said
+    assert "(users, -, antennas, -)" in solved(capsys, *MATRIX, "--transpose")["input"]
+
+
+def test_weights_apply_to_a_channel_and_replace_those_of_a_table(capsys):
+    result = solved(capsys, *MATRIX, "--weights", "3,1,0.5")
+    best = cl.optimal(gram(H), 4, 1, utility=cl.SumRate([3, 1, 0.5]))
+    assert result["weights"] == [3, 1, 0.5] and result["value"] == pytest.approx(best.value)
+    assert solved(capsys, "users.csv", "--weights", "1,0,0")["rates"][1:] == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("matrix", "warning"),
+    [
+        (H * [1, 0, 1], "zero for user 2"),
+        (1e-6 * np.eye(2), "best SNR is -114 dB"),
+        ([[-70, -80, -110]], "look like decibels"),
+    ],
+)
+def test_a_channel_that_cannot_be_what_was_meant_is_pointed_out(matrix, warning, capsys):
+    np.save("H.npy", matrix)
+    assert main(["solve", *MATRIX]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert warning in line
+    with pytest.warns(UserWarning, match=warning):
+        cl.score(matrix, 0 * np.array(matrix), 4, 1)
+
+
+def test_python_is_advised_of_arguments_and_the_command_line_of_flags(capsys):
+    np.savez("two.npz", A=H, B=H[None] * np.ones((7, 1, 1)))
+    for options, argument in [({}, 'name="A"'), ({"name": "B"}, 'axes="drops,antennas,users"')]:
+        with pytest.raises(ValueError, match=argument) as caught:
+            cl.read_channel("two.npz", **options)
+        flags = [f"--{name}={value}" for name, value in options.items()]
+        assert main(["solve", *MATRIX, "--channel", "two.npz", *flags]) == 2
+        flag = "--" + argument.replace('="', " ").rstrip('"')
+        assert flag in capsys.readouterr().err and "--" not in str(caught.value)
+
+
 def test_the_report_says_where_zero_forcing_does_not_exist(capsys):
     assert main(["solve", "twins.csv"]) == 0
     report = capsys.readouterr()
@@ -149,6 +191,9 @@ def test_a_time_limit_is_one_warning_line(capsys):
         ([*MATRIX, "--power", "lots"], "such as 0.1"),
         ([*MATRIX, "--power", "3MW"], "Use dB"),
         ([*MATRIX, "--power", "9999dB"], "double precision"),
+        ([*MATRIX, "--weights", "1,2"], "2 numbers for 3 users"),
+        ([*MATRIX, "--weights", "1,two,3"], "such as 3,1,0.5"),
+        ([*MATRIX, "--weights", "1,-2,3"], "negative"),
         ([*MATRIX, "--drops", "2"], "only to a stack"),
         ([*MATRIX, "--beamformer", "wide.npy"], "--beamformer-axes"),
         ([*MATRIX, "--beamformer-name", "W"], "need --beamformer"),

@@ -62,6 +62,21 @@ def test_a_spoilt_drop_is_null_and_said(capsys):
     assert "on 4 of 5 drops" in printed.out and "The first is drop 3" in printed.err
 
 
+def test_means_are_compared_over_the_same_drops(capsys):
+    savemat("H.mat", {"H": (H * (np.arange(5) < 3)[:, None, None]).T})
+    assert main(STACK) == 0
+    printed, forced = capsys.readouterr(), np.mean([cl.zf(gram(h), 10, 1).value for h in H[:3]])
+    assert "zero for user 1 in drop 3" in printed.err and "\nzf  " not in printed.out
+    assert f"mean is {forced:.4f} and the optimum's is {np.mean(BEST[:3]):.4f}" in printed.out
+
+
+def test_weights_apply_to_every_drop_and_are_saved(capsys):
+    result = solved(capsys, "--weights", "3,1,1", "--out", "out.mat")
+    best = [cl.optimal(gram(h), 10, 1, utility=cl.SumRate([3, 1, 1])).value for h in H]
+    assert result["values"] == pytest.approx(best, abs=0.01)
+    assert cl.read_result("out.mat")["weights"].tolist() == [3, 1, 1]
+
+
 def achieves_its_rates(saved, channels):
     sinr = [sinr_of(h, w, saved["noise"]) for h, w in zip(channels, saved["beamformer"])]
     np.testing.assert_allclose(np.log2(1 + np.array(sinr)), saved["rates"], atol=1e-9)

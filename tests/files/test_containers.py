@@ -1,7 +1,11 @@
 """Structs, cells, pairs of parts and stacks, in each format that can hold them."""
 
 import gzip
+import pickle
+import struct
+import sys
 import zipfile
+import zlib
 from itertools import permutations
 
 import h5py
@@ -9,13 +13,14 @@ import numpy as np
 import pytest
 import scipy.io
 from cases import gaussian
-from matlab import MATLAB_SAVERS, append_string, cell, save_v7, save_v73
+from matlab import MATLAB_SAVERS, append_string, cell, save_octave, save_v7, save_v73
 from numpy.testing import assert_array_equal
 
 import capalib as cl
 
 STACK = gaussian(np.random.default_rng(0), 6, 4, 3)
 H = STACK[0]
+POINTER = f"version https://git-lfs.github.com/spec/v1\noid sha256:{64 * 'a'}\nsize 5000000\n"
 
 
 @pytest.fixture(params=MATLAB_SAVERS)
@@ -60,7 +65,7 @@ def test_unequal_cells_are_listed_and_each_can_be_chosen(saved):
 
 def test_equal_cells_are_a_stack_in_matlabs_order(saved):
     path = saved(H=cell(*STACK, shape=(2, 3)))
-    with pytest.raises(ValueError, match=r"4x3x2x3.*--axes antennas,users,drops,drops$"):
+    with pytest.raises(ValueError, match=r"4 x 3 x 2 x 3.*axes="):
         cl.read_channel(path)
     stack = cl.read_channel(path, axes="antennas,users,drops,drops")
     assert_array_equal(stack, STACK[[0, 2, 4, 1, 3, 5]])
@@ -79,7 +84,7 @@ def test_a_struct_array_is_named_alike_in_both_versions(tmp_path):
 
 def test_a_real_matrix_does_not_hide_a_complex_one_in_a_struct(saved):
     path = saved(ch={"H": H}, pos=H.real)
-    with pytest.raises(ValueError, match=r"ch\.H \(4x3\), pos \(4x3\).*--name"):
+    with pytest.raises(ValueError, match=r"ch\.H \(4x3\), pos \(4x3\).*name="):
         cl.read_channel(path)
     assert_array_equal(cl.read_channel(path, "ch.H"), H)
     with pytest.raises(ValueError, match=r"no variable 'H'.*ch\.H"):
@@ -100,7 +105,7 @@ def test_parts_under_any_names_can_be_joined_and_half_a_pair_is_pointed_out(save
         cl.read_channel(saved(A=H, B=H), "A+B")
     with pytest.raises(ValueError, match="several matrices"):
         cl.read_channel(saved(H_re=H.real, H_im=H.imag, W=H))
-    with pytest.warns(UserWarning, match=r"--name H_re\+H_im"):
+    with pytest.warns(UserWarning, match=r'name="H_re\+H_im"'):
         cl.read_channel(saved(H_re=H.real, H_im=H.imag), "H_re")
 
 
@@ -129,10 +134,11 @@ def test_axes(array, axes, expected, tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "6x4x3.*--axes drops,antennas,users$"),
+        ({}, '6 x 4 x 3.*guess.*axes="drops,antennas,users"$'),
         ({"axes": "users,antennas"}, "3 axes"),
         ({"axes": "drops,antenna,users"}, "'antenna'"),
-        ({"axes": "users,users,drops"}, "users twice"),
+        ({"axes": "users,users,drops"}, "users twice.*one antenna"),
+        ({"axes": "users,antennas,paths"}, "paths must be summed first"),
         ({"axes": "drops,antennas,parts"}, "length 2"),
         ({"axes": 3}, "must name"),
         ({"axes": "drops,antennas,users", "transpose": True}, "Leave out transpose"),
@@ -186,6 +192,9 @@ def with_unknown_filter(path):
     [
         (lambda path: path.write_bytes(b"Octave-1-L\0\1\0\0\0H"), "binary format.*save -v7"),
         (lambda path: path.write_bytes(gzip.compress(b"# name: H")), "save -z.*save -v7"),
+        (lambda path: path.write_bytes(pickle.dumps(H)), "pickle.*np.save"),
+        (lambda path: path.write_text(POINTER), "git lfs pull"),
+        (lambda path: path.write_text("<!DOCTYPE html>\n<p>\n404"), "web page"),
         (octave_hdf5, "HDF5.*save -v7"),
         (encrypted, "encrypted"),
         (with_unknown_filter, "cannot be read here"),
@@ -215,3 +224,74 @@ def test_a_struct_that_is_cut_short_says_so(saved, kept):
     path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
     with pytest.raises(ValueError, match="damaged"):
         cl.read_channel(path, "ch.G")
+
+
+@pytest.mark.parametrize(
+    ("shape", "guess"),
+    [
+        ((40, 2, 8), "drops,users,antennas"),
+        ((8, 2, 40), "antennas,users,drops"),
+        ((50, 9, 4, 16), "drops,drops,users,antennas"),
+    ],
+)
+def test_the_suggested_axes_fit_the_shape(shape, guess, saved):
+    with pytest.raises(ValueError, match=f'guess.*axes="{guess}"'):
+        cl.read_channel(saved(H=np.full(shape, 1j)))
+
+
+def test_a_complex_h_is_taken_beside_real_arrays_and_a_complex_one_is_listed_first(saved):
+    settings = {f"a{n}": [1.0, n] for n in range(20)}
+    with pytest.warns(UserWarning, match="took H, and not a"):
+        assert_array_equal(cl.read_channel(saved(**settings, H=H)), H)
+    with pytest.raises(ValueError, match=r"matrices: z \(4x3\), a"):
+        cl.read_channel(saved(**settings, z=H))
+
+
+def test_a_plain_matrix_does_not_hide_one_that_is_called_h(saved):
+    with pytest.raises(ValueError, match=r"ch\.H \(4x3\), W"):
+        cl.read_channel(saved(W=H, ch={"H": H}))
+
+
+@pytest.mark.parametrize("kind", ["complex diagonal", "diagonal", "sparse complex"])
+def test_a_matrix_that_is_stored_in_a_special_way_is_not_passed_over(kind, tmp_path):
+    def saved(full, special):
+        save_octave(tmp_path / "a.mat", **{full: H})
+        with (tmp_path / "a.mat").open("a") as file:
+            file.write(
+                f"\n# name: {special}\n# type: {kind} matrix\n# rows: 2\n# columns: 2\n1\n1\n"
+            )
+        return tmp_path / "a.mat"
+
+    with pytest.raises(ValueError, match=rf"H \(2x2 {kind}\), W \(4x3\)"):
+        cl.read_channel(saved("W", "H"))
+    with pytest.raises(ValueError, match=r"full\(H\)"):
+        cl.read_channel(saved("W", "H"), "H")
+    with pytest.warns(UserWarning, match="took H, and not I"):
+        assert_array_equal(cl.read_channel(saved("H", "I")), H)
+
+
+@pytest.mark.parametrize("fields", [("re", "im"), ("real", "imag"), ("Re", "Im")])
+def test_hdf5_takes_its_own_paths_and_any_spelling_of_the_two_parts(fields, tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["run/G"], file["run/H"] = 2 * H, H.view([(field, float) for field in fields])
+    for name in ("/run/H", "run/H", "run.H"):
+        assert_array_equal(cl.read_channel(tmp_path / "a.h5", name), H)
+
+
+def test_an_oversized_struct_is_not_unpacked_unasked(tmp_path):
+    """Its header claims 1.2 GB that are not there, so any attempt to load it would fail."""
+    scipy.io.savemat(path := tmp_path / "a.mat", {"big": {"G": STACK}})
+    header, element = path.read_bytes()[:128], path.read_bytes()[128:200]
+    packed = zlib.compress(struct.pack("<II", 14, 1_200_000_000) + element[8:])
+    path.write_bytes(header + struct.pack("<II", 15, len(packed)) + packed)
+    with pytest.raises(ValueError, match=r"big \(1,200,000,000 bytes, not opened"):
+        cl.read_channel(path)
+
+
+def test_a_broken_installation_is_not_blamed_on_the_file(tmp_path, monkeypatch):
+    save_v73(tmp_path / "a.mat", H=H)
+    (tmp_path / "h5py.py").write_text("raise ValueError('numpy.dtype size changed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "h5py")
+    with pytest.raises(ImportError, match=r"h5py does not load.*pip install -U h5py"):
+        cl.read_channel(tmp_path / "a.mat")

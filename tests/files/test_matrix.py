@@ -29,6 +29,9 @@ SAVERS = {
         ",0,1\n0,(1+2j),(25+0j)\n1,(1-2j),(1e-05-2e-07j)\n2,-0.5j,(-3.5+1j)\n",
         "antenna,0,1\n0,1+2j,25\n4,1-2j,1e-5-2e-7j\n2,-0.5j,-3.5+1j\n",
         '"V1" "V2"\n"2" 1+2i 25+0i\n"4" 1-2i 1e-05-2e-07i\n"5" 0-0.5i -3.5+1i\n',
+        "u1,u2,antenna\n1+2i,25,1\n1-2i,1e-5-2e-7i,2\n-0.5i,-3.5+1i,3\n",
+        "antenna,u1,u2\n1.0,1+2i,25\n2.0,1-2i,1e-5-2e-7i\n3.0,-0.5i,-3.5+1i\n",
+        "A line of notes\n" * 9 + "1+2i,25\n1-2i,1e-5-2e-7i\n-0.5i,-3.5+1i\n",
         "MATLAB channel\n1+2i,25\n1-2i,1e-5-2e-7i\n-0.5i,-3.5+1i\n",
         "PK1,PK2\n1+2i,25\n1-2i,1e-5-2e-7i\n-0.5i,-3.5+1i\n",
         "My channel\n\nantenna\tu1\tu2\n1\t1 + 2i\t25\n2\t1-2*i\t1e-5-2e-7i\n3\t-.5i\t-3.5+1I\n",
@@ -55,8 +58,16 @@ def test_complex_text(text, tmp_path):
         ("# type: matrix\n5 2\n# type: matrix\n3 4\n", "save -v7"),
         ("# type: complex matrix\n (1,2) (3,4)\n", "save -v7"),
         ("re,im\n5,2\n3,4\n", "split over columns"),
-        ("1,0.5+1i\n2,3i\n", "index or a user"),
-        ("1,2\n0.5+1i,3i\n", "number the users"),
+        ("1,0.5+1i\n2,3i\n", "column 1 counts up"),
+        ("1,2\n0.5+1i,3i\n", "this row counts up"),
+        ("0.5+1i,1\n3i,2\n0.2,3\n", "column 2 counts up"),
+        ('"a" "b"\n"2" 1+2i 3i\n"5" 0.5 1\n', "column 1 has no heading"),
+        ("0.2\t-0.5i\n-0.9\t0.4i\n0.3\t0.1i\n", "column 2 is purely imaginary"),
+        ("Error 404\n", "mostly text"),
+        ("Not Found\n404\n", "mostly text"),
+        ("Training started\nLoading data\nDone\nfinal 0.93 0.95\n", "mostly text"),
+        ("loss 0.5\nloss 0.4\nloss 0.35\n", "mostly text"),
+        ("epoch 1 0.5\nepoch 2 0.4\nepoch 3 0.35\n", "counts up"),
         ("1.0e-03 *\n1+2i 3+4i\n", "line 1|line 2"),
         ("(1,2) (3,4)\n(5,6) (7,8)\n", "line 1"),
         ("1+2i,3\nNaN+NaNi,4\n", "line 2.*finite"),
@@ -79,7 +90,7 @@ def test_containers_keep_their_axes_and_skip_scalars(file, matrix, tmp_path):
 @pytest.mark.parametrize("file", SAVERS)
 def test_several_matrices_are_listed(file, tmp_path):
     SAVERS[file](tmp_path / file, G=H[:2], H=H)
-    with pytest.raises(ValueError, match=r"G \(2x2\), H \(3x2\).*--name"):
+    with pytest.raises(ValueError, match=r"H \(3x2\), G \(2x2\).*name="):
         cl.read_channel(tmp_path / file)
     with pytest.raises(ValueError, match="no variable 'h'"):
         cl.read_channel(tmp_path / file, "h")
@@ -113,7 +124,7 @@ def test_one_column_with_decimal_commas_is_not_split_in_silence(tmp_path, recwar
     assert cl.read_channel(tmp_path / "h.csv", decimal=",").tolist() == [[0.25], [-1.5]]
     assert cl.read_channel(tmp_path / "h.csv", decimal=".").tolist() == [[0, 25], [-1, 5]]
     assert not recwarn
-    with pytest.warns(UserWarning, match="line 1.*--decimal"):
+    with pytest.warns(UserWarning, match="line 1.*decimal="):
         cl.read_channel(tmp_path / "h.csv")
 
 
@@ -123,10 +134,33 @@ def test_an_index_that_numpy_wrote_as_complex_is_pointed_out(tmp_path):
         cl.read_channel(tmp_path / "H.txt")
 
 
+@pytest.mark.parametrize("transpose", [False, True])
+@pytest.mark.parametrize(
+    ("matrix", "doubt"),
+    [
+        (np.column_stack([H, [0, 1, 2]]), "3 counts up"),
+        (np.column_stack([H[:, 0].real, 1j * H[:, 0].imag]), "2 is purely imaginary"),
+    ],
+)
+def test_a_doubtful_line_of_an_array_is_pointed_out(matrix, doubt, transpose, tmp_path):
+    np.save(tmp_path / "H.npy", matrix)
+    with pytest.warns(UserWarning, match=f"{'antenna' if transpose else 'user'} {doubt}"):
+        cl.read_channel(tmp_path / "H.npy", transpose=transpose)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["1 0\n0 1\n", "1,1i\n0,2\n", "a1,0.5\na2,0.7\n", "A title\ndesk,door\n0.5,0.2\n0.1,3\n"],
+)
+def test_a_small_channel_raises_no_doubt(text, tmp_path, recwarn):
+    (tmp_path / "H.csv").write_text(text)
+    assert len(cl.read_channel(tmp_path / "H.csv")) == 2 and not recwarn
+
+
 def test_a_spreadsheet_is_not_called_damaged(tmp_path):
     with zipfile.ZipFile(tmp_path / "H.xlsx", "w") as archive:
         archive.writestr("xl/workbook.xml", "")
-    with pytest.raises(ValueError, match=r"holds no arrays.*save it as CSV"):
+    with pytest.raises(ValueError, match=r"holds no numeric matrix.*save it as CSV"):
         cl.read_channel(tmp_path / "H.xlsx")
 
 
@@ -139,7 +173,7 @@ def test_a_vector_is_one_user(tmp_path):
     ("array", "message"),
     [
         (np.array([{"a": 1}, None]), "never unpickled"),
-        (np.ones((2, 2, 2)), "--axes"),
+        (np.ones((2, 2, 2)), "axes="),
         (np.ones((0, 2)), "shape"),
         (np.array([[1, np.nan]]), r"NaN.*\[0, 1\]"),
     ],

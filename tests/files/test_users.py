@@ -175,7 +175,7 @@ def test_a_comma_that_may_mark_thousands_needs_the_option(read):
         ("id,name,x,y,z\n1,a,-3,1,18\n,Total,-3,1,18\n", "line 3.*totals"),
         ("range azimuth elevation\n18 30 5\n", "line 1.*does not name"),
         ("# latitude,longitude,height\n51,7,20\n", "line 1.*does not name"),
-        ("1+2i,1,1\n", "--channel"),
+        ("1+2i,1,1\n", "read_channel"),
         (b"PK\5\6" + bytes(18), "save it as CSV"),
         (b"\xd0\xcf\x11\xe0\0\0sheet", "not a text table"),
         ("5,0,20\n" * 513, "line 513.*limit is 512"),
@@ -245,8 +245,13 @@ def test_positions_from_an_array_keep_weights_and_say_what_is_doubtful(tmp_path)
         assert read(np.column_stack([four[:3], [1, 1, 2]])).positions.tolist() == four[:3]
     with pytest.warns(UserWarning, match="may be an index"):
         read(np.column_stack([[1, 2, 3, 4], four]))
-    with pytest.warns(UserWarning, match="could be the axes"):
+    with pytest.warns(UserWarning, match="look like axes"):
         read(np.transpose(four[:3]))
-    for wrong, message in [(1j * np.ones((4, 3)), "--channel"), (np.ones((600, 3)), "is 512")]:
+    for wrong, message in [
+        (1j * np.ones((4, 3)), "read_channel"),
+        (np.ones((600, 3)), "is 512"),
+        (np.ones((6, 4, 3)), "one layout is read at a time"),
+        (np.ones((4, 2)), "z is missing"),
+    ]:
         with pytest.raises(ValueError, match=message):
             read(wrong)

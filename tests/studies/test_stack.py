@@ -35,12 +35,28 @@ def test_degenerate_drops_end_nothing_and_are_never_left_out_in_silence():
     assert sorted(str(warning.message).partition(".")[0] for warning in caught) == [
         "1 of 12 drops are left out of the mean of optimal, mmse, mrt",
         "3 of 12 drops are left out of the mean of zf",
+        "the channel is zero for user 1 in drop 105, user 2 in drop 105, user 3 in drop 105, "
+        "counting users from 1",
     ]
     assert list(result.problems["zf"]) == [102, 105, 107] and "NaN" in result.problems["mrt"][102]
     assert result.values["optimal"][5] == 0 and result.certified.sum() == 11
     assert result.mean("optimal") == pytest.approx(np.nansum(result.values["optimal"]) / 11)
     rest = [drop for drop in range(12) if drop not in (2, 5, 7)]
     assert result.share("zf") == pytest.approx(cl.solve_stack(H[rest], 10, 1, **QUIET).share("zf"))
+
+
+def test_a_stack_of_very_many_users_warns_of_its_memory_and_takes_none_at_the_start(monkeypatch):
+    psutil, taken = pytest.importorskip("psutil"), []
+
+    def measure_and_stop(*_):
+        taken.append(psutil.Process().memory_info().rss - before)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("capalib.studies._stack.Runner.run", measure_and_stop)
+    before = psutil.Process().memory_info().rss
+    with pytest.warns(UserWarning, match="1.3 GB"), pytest.raises(KeyboardInterrupt):
+        cl.solve_stack(np.ones((300, 1, 512)), 1, 1, **QUIET)
+    assert taken[0] < 1e8
 
 
 def test_stopped_searches_are_counted():

@@ -5,8 +5,11 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from capalib._arguments import Array, linear
+import numpy as np
+
+from capalib._arguments import Array, linear, non_negative
 from capalib.cli import _units
+from capalib.cli._flags import with_flags
 from capalib.files._matrix import Matrices, read_matrices
 from capalib.files._results import is_only_a_result, read_result
 from capalib.files._users import read_users
@@ -22,6 +25,7 @@ class Channels(NamedTuple):
     power: float
     noise: float
     names: list[str]
+    weights: Array
     # Of a stack: which of the file's drops these are.
     drops: range
 
@@ -37,6 +41,7 @@ def read_positions(options: argparse.Namespace) -> tuple[ApertureCase, str]:
     scenario = Scenario(**changes)
     text_options = {"encoding": options.encoding, "decimal": options.decimal}
     users = read_users(options.users, name=options.name, **text_options)
+    users = users._replace(weights=_weights(options.weights, users.weights))
     hertz = f" ({scenario.frequency:g} Hz)" * ("frequency" in changes)
     unit = f"W with coupling at {options.resistance:g} ohms per square" if in_watts else "A^2"
     description = (
@@ -58,6 +63,7 @@ def read_channels(options: argparse.Namespace) -> tuple[Channels, str]:
     drops = _chosen_drops(options.drops, whole)
     H = whole[drops.start : drops.stop] if whole.ndim == 3 else whole
     names = found.names or [str(k + 1) for k in range(H.shape[-1])]
+    weights = _weights(options.weights, np.ones(len(names)))
     description = (
         f"{_describe(found, drops, options)} "
         f"Power {_units.echo(power, options.power)}, noise {_units.echo(noise, options.noise)}."
@@ -66,11 +72,26 @@ def read_channels(options: argparse.Namespace) -> tuple[Channels, str]:
     if options.beamformer:
         W, how = _read_beamformer(options, found, drops)
         description += f" Your beamformer is {how}."
-    return Channels(H, W, power, noise, names, drops), description
+    return Channels(H, W, power, noise, names, weights, drops), description
 
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _weights(text: str | None, default: Array) -> Array:
+    if text is None:
+        return default
+    try:
+        weights = np.array(text.replace(",", " ").split(), float)
+    except ValueError:
+        raise ValueError(f"--weights is {text!r}. Give numbers such as 3,1,0.5.") from None
+    if weights.shape != default.shape:
+        raise ValueError(
+            f"--weights has {count(len(weights), 'number')} for {count(len(default), 'user')}. "
+            "Give one for each, with a point as the decimal mark."
+        )
+    return non_negative("--weights", weights, "Use 0 to ignore a user.")
 
 
 def _chosen_drops(text: str | None, H: Array) -> range:
@@ -104,13 +125,14 @@ def _read_beamformer(
         transpose = options.transpose and not options.beamformer_axes
         layout = axes, transpose, options.encoding, options.decimal
         try:
-            W, variable, _ = read_matrices(path, options.beamformer_name, *layout)
+            W, variable, _, reading = read_matrices(path, options.beamformer_name, *layout)
         except ValueError as error:
-            raise ValueError(re.sub("--(name|axes)", r"--beamformer-\1", str(error))) from None
+            raise ValueError(
+                re.sub("--(name|axes)", r"--beamformer-\1", with_flags(error))
+            ) from None
         if variable and variable == channel.variable and path.samefile(options.channel):
             raise ValueError(f"{variable} is the channel. Name your design with --beamformer-name.")
-        order = axes or ("users,antennas" if transpose else "antennas,users")
-        how = f"{variable or path}, read as {order}"
+        how = f"{variable or path}, of the shape {reading}"
 
     part = (len(drops), *whole[1:]) if len(whole) == 3 else whole
     if (1, *W.shape) == part:
@@ -138,16 +160,12 @@ def _describe(found: Matrices, drops: range, options: argparse.Namespace) -> str
     H = found.array
     antennas, users = H.shape[-2:]
     matrix = f"{count(antennas, 'antenna')} by {count(users, 'user')}"
-    # Only a shape that could be the other way round gets the reminder.
-    if users >= antennas and users > 1 and not (options.transpose or options.axes):
-        matrix += " (if not, use --transpose)"
-    sentences = [f"H is {antennas} x {users}: {matrix}."]
-    if H.ndim == 3:
-        sentences = [f"H has {count(len(H), 'drop')} of {matrix}."]
+    matrix = f"has {count(len(H), 'drop')} of {matrix}" if H.ndim == 3 else f"is {matrix}"
+    hint = "" if options.transpose or options.axes else " (if not, use --transpose)"
+    source = found.variable or options.channel.name
+    sentences = [f"{source} has the shape {found.reading}, so H {matrix}{hint}."]
     if H.ndim == 3 and len(drops) < len(H):
         sentences.append(f"Taking drops {drops[0]} to {drops[-1]}, counted from 0.")
-    if found.variable not in ("", "H"):
-        sentences.append(f"It was read from {found.variable}.")
     if not H.imag.any():
         hint = " If these are positions, leave out --channel." * (H.ndim == 2 and users == 3)
         sentences.append(f"H is real, with no imaginary part.{hint}")

@@ -13,6 +13,7 @@ from typing import Any
 
 from capalib._version import __version__
 from capalib.cli import _build, _figure, _solve, _verify
+from capalib.cli._flags import with_flags
 
 _COMMANDS = {"solve": _solve, "figure": _figure, "verify": _verify, "build": _build}
 
@@ -28,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             options.run(options)
     except (ValueError, ImportError, RuntimeError) as error:
-        print(f"capalib: {error}", file=sys.stderr)
+        print(f"capalib: {with_flags(error)}", file=sys.stderr)
         return 1 if isinstance(error, RuntimeError) else 2
     except OSError as error:
         print(f"capalib: {error.filename or 'output'}: {error.strerror or error}.", file=sys.stderr)
@@ -70,7 +71,7 @@ def _stopping_cleanly() -> Iterator[None]:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"capalib: warning: {message}", file=sys.stderr)
+    print(f"capalib: warning: {with_flags(message)}", file=sys.stderr)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -33,24 +33,29 @@ def report(solution: Solution, own: Score | None) -> str:
 
 
 def stack_report(stack: Stack, utility: str, tol: float) -> str:
-    drops = len(stack.upper_bounds)
-    names = list(stack.values)
-    counts = [drops - len(stack.problems.get(name, ())) for name in names]
+    """Every mean of the table is over the same drops. A method that lacks some stands below it."""
+    drops, solved = len(stack.upper_bounds), ~np.isnan(stack.upper_bounds)
+    shared = {name: ~np.isnan(values) & solved for name, values in stack.values.items()}
+    names = [name for name in shared if np.array_equal(~np.isnan(stack.values[name]), solved)]
     columns = {
         "method": names,
         f"mean {utility}": [_number(stack.mean(name), 4) for name in names],
         "95 % margin": [_number(stack.margin(name), 4) for name in names],
         "% of optimum": [_number(100 * stack.share(name), 2) for name in names],
-        "": ["" if count == drops else f"on {count:,} of {drops:,} drops" for count in counts],
     }
     lines = [
         f"\n{_aligned(columns)}\n",
         f"Certified to {tol:g} bit/s/Hz: {stack.certified.sum():,} of {drops:,} drops.",
     ]
-    bounds = stack.upper_bounds[~np.isnan(stack.upper_bounds)]
-    if len(bounds):
-        where = "" if len(bounds) == drops else f" on the {len(bounds):,} drops that have a bound"
-        lines.append(f"No beamformer's mean exceeds {_rounded_up(bounds.mean())} bit/s/Hz{where}.")
+    if solved.any():
+        where = "" if solved.all() else f" The means are on {solved.sum():,} of {drops:,} drops."
+        bound = _rounded_up(stack.upper_bounds[solved].mean())
+        lines.append(f"No beamformer's mean exceeds {bound} bit/s/Hz.{where}")
+    for name in (name for name in shared if name not in names):
+        lines.append(f"{name} exists on {shared[name].sum():,} of {drops:,} drops.")
+        if shared[name].any():
+            own, best = (stack.values[each][shared[name]].mean() for each in (name, "optimal"))
+            lines[-1] += f" On those alone, its mean is {own:.4f} and the optimum's is {best:.4f}."
     return "\n".join(lines)
 
 
@@ -69,6 +74,7 @@ def _users(solution: Solution) -> _Columns:
     if isinstance(case, ApertureCase):
         for axis, values in zip("xyz", case.channel.positions.T):
             columns[f"{axis} (m)"] = [f"{value:g}" for value in values]
+    if isinstance(case, ApertureCase) or np.any(case.weights != 1):
         columns["weight"] = [f"{weight:g}" for weight in case.weights]
     columns["SINR (dB)"] = [f"{10 * np.log10(sinr):.2f}" if sinr else "off" for sinr in design.sinr]
     columns["rate (bit/s/Hz)"] = [f"{rate:.4f}" for rate in design.rates]

@@ -10,21 +10,18 @@ import numpy as np
 
 from capalib._arguments import limit, positive, whole
 from capalib._extras import require
-from capalib.cli import _stack
+from capalib.cli import _plot, _stack
 from capalib.cli._inputs import Channels, read_channels, read_positions
 from capalib.cli._report import report
-from capalib.files._pictures import PICTURE_SUFFIXES, require_picture_destination, write_picture
 from capalib.files._results import require_result_destination, write_result
 from capalib.physics._scenario import Scenario
-from capalib.studies._case import ApertureCase, Case, from_matrix
+from capalib.studies._case import Case, from_matrix
 from capalib.studies._compare import METHODS
 from capalib.studies._score import Score, score_against, sinr_within_budget
 from capalib.studies._solution import UTILITIES, Solution, named_utility, solve
 from capalib.studies._stack import YOURS
 
 HELP = "find the optimum for your users or channel"
-# Compared by identity: the same path, typed by the user, is a picture that they named.
-_DEFAULT_PLOT = Path("beams.png")
 _FOR_POSITIONS = ("area", "frequency", "resistance", "plot")
 _FOR_CHANNELS = ("transpose", "conjugate", "axes", "drops", "workers", "beamformer")
 
@@ -38,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--drops", metavar="N|START:STOP", help="the first N drops of a stack, or a range from 0")
     add("--transpose", action="store_true", help="the matrix is users by antennas")
     add("--conjugate", action="store_true", help="your model has no conjugate, as in y = H * w")
+    add(
+        "--weights", metavar="W1,W2,...", help="one for each user; all 1, or the file's, by default"
+    )
     add("--encoding", help="of a text file, such as gbk; detected by default")
     add("--decimal", metavar="MARK", help="'.' or ','; detected by default")
 
@@ -70,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--plot",
         type=Path,
         nargs="?",
-        const=_DEFAULT_PLOT,
+        const=_plot.DEFAULT,
         metavar="FILE",
         help="draw the currents and fields, as .png, .pdf or .svg (%(const)s)",
     )
@@ -78,9 +78,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     has_input = options.users or options.channel
-    if options.plot and not has_input and options.plot.suffix.lower() not in PICTURE_SUFFIXES:
+    if options.plot and not has_input and options.plot.suffix.lower() not in _plot.SUFFIXES:
         # In `solve --plot users.csv`, the optional file name swallowed the input.
-        options.users, options.plot = options.plot, _DEFAULT_PLOT
+        options.users, options.plot = options.plot, _plot.DEFAULT
     _check(options)
     problem, description = read_channels(options) if options.channel else read_positions(options)
     # Said before the search, which can be long. With --json, standard output is the object alone.
@@ -99,14 +99,15 @@ def _solve(options: argparse.Namespace, case: Case) -> Solution:
 
 
 def _solve_matrix(options: argparse.Namespace, channels: Channels) -> tuple[Solution, Score | None]:
-    H, W, power, noise, names, _ = channels
-    case = from_matrix(H, power, noise, names)
+    H, W, power, noise, names, weights, _ = channels
+    case = from_matrix(H, power, noise, weights, names)
     if W is None:
         return _solve(options, case), None
     # Refused before the search, if it is over the budget.
     sinr_within_budget(H, W, power, noise)
     solution = _solve(options, case)
-    utility = named_utility(options.utility, case.weights)
+    with warnings.catch_warnings(action="ignore"):
+        utility = named_utility(options.utility, weights)
     return solution, score_against(solution.optimum, H, W, power, noise, utility)
 
 
@@ -123,7 +124,7 @@ def _present(
     if options.out:
         write_result(options.out, summary | solution.matrices())
     if options.plot:
-        _plot(solution, options.plot)
+        _plot.draw_beams(solution, options.plot)
 
 
 def _check(options: argparse.Namespace) -> None:
@@ -152,28 +153,9 @@ def _check(options: argparse.Namespace) -> None:
         require_result_destination(options.out)
     if options.plot:
         require("--plot", "matplotlib")
-        require_picture_destination(options.plot, named=options.plot is not _DEFAULT_PLOT)
+        _plot.require_destination(options.plot)
 
 
 def _is_given(value: object) -> bool:
     """A zero counts, though it equals False."""
     return value is not None and value is not False
-
-
-def _plot(solution: Solution, path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    from capalib.companion import plots
-
-    case = solution.case
-    assert isinstance(case, ApertureCase)
-    plots.use_style()
-    figure = Figure()
-    plots.beams(figure, solution.design, case.channel, case.transmitter, names=case.names)
-    with warnings.catch_warnings(record=True) as caught:
-        write_picture(path, figure, named=path is not _DEFAULT_PLOT)
-    # Matplotlib warns for every letter that its font lacks, every time that it is drawn.
-    lacking = "the plot's font lacks some letters of the names, which show as boxes."
-    messages = (str(warning.message) for warning in caught)
-    for message in dict.fromkeys(lacking if "Glyph" in text else text for text in messages):
-        warnings.warn(message, stacklevel=1)

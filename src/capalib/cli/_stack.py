@@ -16,10 +16,10 @@ from capalib.studies._stack import Stack, solve_stack
 
 
 def run(options: argparse.Namespace, channels: Channels, description: str) -> None:
-    H, W, power, noise, names, drops = channels
+    H, W, power, noise, names, weights, drops = channels
     methods = [options.method, "optimal", *baselines(options.utility, len(names))]
     search = {"tol": options.tol, "time_limit": options.time_limit}
-    search["utility"] = named_utility(options.utility, np.ones(len(names)))
+    search["utility"] = named_utility(options.utility, weights)
     with (
         nullcontext() if options.no_cache else resumable(H, power, noise, methods, search) as folder
     ):
@@ -51,6 +51,7 @@ def _summary(stack: Stack, options: argparse.Namespace, channels: Channels) -> d
         "noise": channels.noise,
         "tol": options.tol,
         "names": channels.names,
+        "weights": channels.weights,
     }
 
 

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import tempfile
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,7 +11,7 @@ from typing import IO
 
 def require_replaceable(path: Path, is_ours: Callable[[Path], bool], what: str) -> None:
     """Refuse a path that holds anything but ``what``, our earlier output, or cannot be written."""
-    with blaming(path):
+    with errors_naming(path):
         if not path.exists():
             return
         if not path.is_file():
@@ -29,11 +28,13 @@ def require_replaceable(path: Path, is_ours: Callable[[Path], bool], what: str) 
 
 def require_writable(path: Path, folder: Path) -> None:
     """Try to make a file in ``folder``, or where that would be created. Errors name ``path``."""
-    with blaming(path):
+    with errors_naming(path):
         existing = next(place for place in (folder, *folder.parents) if os.path.lexists(place))
         if not existing.is_dir():
             raise ValueError(f"Cannot write to {path}, because {existing} is not a folder.")
-        tempfile.TemporaryFile(prefix=".capalib-", dir=existing).close()
+        # Not tempfile, which on Windows tries a denied folder again for hours.
+        (trial := existing / f".capalib-{uuid.uuid4().hex}").touch(exist_ok=False)
+        trial.unlink()
 
 
 def require_file_destination(
@@ -54,7 +55,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of ``path`` only once it is complete."""
     target = Path(os.path.realpath(path))
     partial = target.with_name(f".capalib-{uuid.uuid4().hex}")
-    with blaming(path):
+    with errors_naming(path):
         try:
             with partial.open("xb") as file:
                 yield file
@@ -68,7 +69,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def errors_naming(path: Path) -> Iterator[None]:
     """Report a failure of the file system under the user's path, not a temporary one."""
     try:
         yield

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from itertools import pairwise
 
-from capalib.files._table import Row, Table, column_of, counts_up, heads_an_index, is_number
+from capalib.files._table import Row, Table, column_of, heads_an_index, is_counting, is_number
 
 _METRES = {"": 1, "m": 1, "cm": 1e-2, "mm": 1e-3, "km": 1e3}
 _METRES |= dict.fromkeys(["metre", "metres", "meter", "meters"], 1)
@@ -41,14 +41,14 @@ def with_header(table: Table) -> Layout | None:
     headings = headings_of(header, table)
     if rows and (stated := _units_in(rows[0], table)):
         unit_row, rows = stated + [""] * len(headings), rows[1:]
-        headings = [f"{heading} {unit}" for heading, unit in zip(headings, unit_row)]
+        headings = [f"{heading} {unit}".strip() for heading, unit in zip(headings, unit_row)]
     if role_of(headings[0])[0] == "name":
         rows = [row._replace(is_comment=False) if _is_numbered_name(row) else row for row in rows]
     rows = table.without_comments(rows)
     if not rows:
         raise table.error(header, "there are no users below the header.")
     # R, and pandas' printed form, give the index column no heading.
-    if all(len(row.cells) == len(headings) + 1 for row in rows) and counts_up(column_of(rows, 0)):
+    if all(len(row.cells) == len(headings) + 1 for row in rows) and is_counting(column_of(rows, 0)):
         table.warn(header, "one heading is missing, so the first column was taken for an index.")
         headings = ["index", *headings]
 

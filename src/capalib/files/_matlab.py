@@ -1,83 +1,82 @@
 """The variables of a MATLAB file: SciPy reads those up to v7, and h5py those of v7.3."""
 
 import io
+import re
 import warnings
+import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 
 from capalib._arguments import Array
-from capalib.files._variables import Variable, Variables, cells, loaded, named, struct
+from capalib.files._variables import (
+    MAX_ENTRIES,
+    Variable,
+    Variables,
+    cells,
+    loaded,
+    named,
+    struct,
+    unread,
+)
 
 _NUMBERS = {"double", "single", "sparse"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
-_OBJECTS = "MATLAB objects"
-# Plain, and compressed.
-_VARIABLE_TAGS = (14, 15)
-
-# A variable's name, shape and class.
-_Header = tuple[str, tuple[int, ...], str]
+_COMPRESSED, _COMPLEX = 15, 0x800
+# A struct or a cell is loaded whole. This is the limit on entries, with room for their headers.
+_MOST_BYTES_UNASKED = 20 * MAX_ENTRIES
 
 
 def up_to_v7(path: Path, name: str | None) -> Variables:
-    """A struct or a cell must be loaded to be listed, so naming a matrix leaves those shut."""
-    headers, members = _headers(path), []
-    is_found = any(variable == name and kind in _NUMBERS for variable, _, kind in headers)
-    for variable, shape, kind in headers:
+    """A struct or a cell must be loaded to be listed, so a name leaves the others shut."""
+    asked, members = set(re.findall(r"(?:^|[+/])(\w+)", name or "")), []
+    headers = [header for header in _headers(path) if not header[0].startswith("__")]
+    is_found = asked & {header[0] for header in headers}
+    for variable, shape, kind, size, flags in headers:
         load = partial(_load, path, variable)
-        if kind in ("struct", "cell") and not is_found:
-            members.append((variable, _opened(load())))
-        elif not variable.startswith("__"):
-            members.append((variable, {"": Variable(shape, load if kind in _NUMBERS else None)}))
+        inner = {"": Variable(shape, load if kind in _NUMBERS else None, bool(flags & _COMPLEX))}
+        if kind in ("struct", "cell"):
+            opens = variable in asked or (size <= _MOST_BYTES_UNASKED and not is_found)
+            inner = _opened(load()) if opens else {"": Variable(what=f"{size:,} bytes, not opened")}
+        members.append((variable, inner))
     return named(members)
 
 
-def _headers(path: Path) -> list[_Header]:
-    from scipy.io import whosmat
-
-    try:
-        return whosmat(str(path), appendmat=False)
-    except TypeError:
-        return [_header_of(piece) for piece in _pieces(path)]
-
-
-def _header_of(piece: bytes) -> _Header:
-    from scipy.io import whosmat
-
-    try:
-        return whosmat(io.BytesIO(piece))[0]
-    except TypeError:
-        # SciPy cannot list a string, a table or a time.
-        return _OBJECTS, (), "opaque"
-
-
-def _pieces(path: Path) -> Iterator[bytes]:
-    """Each variable as a file of its own. Older versions of SciPy have no call for that."""
+def _headers(path: Path) -> Iterator[tuple[str, tuple[int, ...], str, int, int]]:
+    """Each variable's name, shape, class, unpacked size and flags, from its first bytes alone."""
     with path.open("rb") as file:
         header = file.read(128)
-        order = "<" if header.endswith(b"IM") else ">"
+        if not header.startswith(b"MATLAB"):
+            # Version 4 has nothing but plain matrices.
+            yield from ((*each, 0, 0) for each in scipy.io.whosmat(str(path), appendmat=False))
+            return
+        order = "<u4" if header.endswith(b"IM") else ">u4"
         while tag := file.read(8):
-            kind, length = np.frombuffer(tag, f"{order}u4").tolist()
-            if kind not in _VARIABLE_TAGS:
-                raise ValueError(f"an element of type {kind} is no variable")
-            yield header + tag + file.read(length)
+            kind, length = np.frombuffer(tag, order).tolist()
+            start = tag + file.read(min(length, 4096))
+            file.seek(length + 8 - len(start), io.SEEK_CUR)
+            inner = zlib.decompressobj().decompress(start[8:], 20) if kind == _COMPRESSED else start
+            _, size, _, _, flags = np.frombuffer(inner[:20], order).tolist()
+            try:
+                yield *scipy.io.whosmat(io.BytesIO(header + start))[0], size, flags
+            except TypeError:  # SciPy cannot list a string, a table or a time
+                yield "MATLAB objects", (), "opaque", 0, 0
 
 
 def _load(path: Path, name: str) -> Array:
-    from scipy.io import loadmat
-
     with warnings.catch_warnings(action="ignore"):
-        array = loadmat(str(path), appendmat=False, variable_names=[name])[name]
+        array = scipy.io.loadmat(str(path), appendmat=False, variable_names=[name])[name]
     return array.toarray() if hasattr(array, "toarray") else array
 
 
 def _opened(value: Any) -> Variables:
     if hasattr(value, "toarray"):
-        return {"": Variable(value.shape, value.toarray)}
+        return {"": Variable(value.shape, value.toarray, value.dtype.kind == "c")}
     # Objects and function handles are subclasses.
     if type(value) is not np.ndarray:
         return {"": Variable()}
@@ -116,6 +115,8 @@ def _item(item: Any, from_matlab: bool) -> Variables:
     kind = kind.decode() if isinstance(kind, bytes) else kind
     from_matlab = from_matlab or bool(kind)
     if isinstance(item, h5py.Group):
+        if "MATLAB_sparse" in item.attrs and kind in _NUMBERS:
+            return unread("sparse", (int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1))
         if kind not in ("", "struct"):
             return {"": Variable()}
         return struct((name, _item(child, from_matlab)) for name, child in _children(item))
@@ -129,10 +130,13 @@ def _item(item: Any, from_matlab: bool) -> Variables:
         members = [_item(item.file[link], from_matlab) for link in np.ravel(item[()])]
         return cells(members, shape)
 
+    fields = item.dtype.names or ()
+
     def load() -> Array:
         array = np.asarray(item[()])
-        array = array["real"] + 1j * array["imag"] if array.dtype.names else array
+        array = array[fields[0]] + 1j * array[fields[1]] if fields else array
         return array.T if from_matlab else array
 
-    numeric = item.dtype.kind in "iufc" or item.dtype.names == ("real", "imag")
-    return {"": Variable(shape, load if numeric and kind in {"", *_NUMBERS} else None)}
+    numeric = item.dtype.kind in "iufc" or re.fullmatch("(?i)r(e|eal)? i(m|mag)?", " ".join(fields))
+    is_complex = bool(fields) or item.dtype.kind == "c"
+    return {"": Variable(shape, load if numeric and kind in {"", *_NUMBERS} else None, is_complex)}

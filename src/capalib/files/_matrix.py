@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from itertools import compress, islice
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -11,14 +12,19 @@ import numpy as np
 
 from capalib._arguments import Array, finite
 from capalib.files._axes import arrange, words_of
-from capalib.files._containers import NAMELESS, is_container, read_array
-from capalib.files._table import Table, counts_up, has_index, is_number, is_placeholder
+from capalib.files._containers import read_array
+from capalib.files._doubts import counts_up, doubts_about
+from capalib.files._table import Table, are_names, has_index, heads_an_index, is_placeholder
+from capalib.files._text import container_kind
 
 # Headings of real and imaginary parts, or of magnitude and phase.
 _PARTS = re.compile(
     r"(?i:imag|phase|angle|(?<![a-z])im(?![a-z])|\bi_?\d* q_?\d*\b|\b(\w+)r \1i\b|\b(mag|abs|amp))"
     r"|Im(?![a-z])"
 )
+# An integer, or an imaginary number with no real part.
+_BARE = re.compile(r"\d+|[+-]?[\d.,]+(e[+-]?\d+)?[ij]", re.IGNORECASE)
+_ONE_CELL = "Write each entry of the channel as one cell, such as 1+0i or 0+2i."
 
 
 class Matrices(NamedTuple):
@@ -26,6 +32,8 @@ class Matrices(NamedTuple):
     # The variable that was read, and the users' names. Empty where the file gives none.
     variable: str
     names: list[str]
+    # The file's own shape, with what each axis was taken for.
+    reading: str
 
 
 def read_channel(
@@ -80,22 +88,23 @@ def read_matrices(
     if words and transpose:
         raise ValueError("axes already says which axis holds the users. Leave out transpose.")
     variable, row_names, column_names = "", list[str](), list[str]()
-    if name is not None or is_container(path):
-        variable, array, _ = read_array(path, name, np.iscomplexobj)
-        variable = "" if variable == NAMELESS else variable
+    if name is not None or container_kind(path):
+        variable, array, _ = read_array(path, name, lambda variable: variable.is_complex)
     else:
         array, row_names, column_names = _from_text(Table(path, encoding, decimal))
 
     source = f"{path}: {variable}" if variable else str(path)
-    H = arrange(array, words, source, drops_first=path.suffix.lower() != ".mat")
-    H = H.T if transpose else H
+    H, reading = arrange(array, words, transpose, source)
     users_are_rows = transpose or (words or [""])[0] == "users"
     names = row_names if users_are_rows else column_names
     names = names if len(names) == H.shape[-1] else []
-    if H.ndim == 2:
-        return Matrices(finite(source, H, complex), variable, names)
-    # One spoilt drop is no reason to refuse the others.
-    return Matrices(H.astype(complex, copy=False), variable, names)
+    if H.ndim == 3:
+        # One spoilt drop is no reason to refuse the others.
+        return Matrices(H.astype(complex, copy=False), variable, names, reading)
+    H = finite(source, H, complex)
+    for axis, place, what in islice(doubts_about(H), 1):
+        warnings.warn(f"{source}: {('antenna', 'user')[axis]} {place + 1} {what}.", stacklevel=3)
+    return Matrices(H, variable, names, reading)
 
 
 def _from_text(table: Table) -> tuple[Array, list[str], list[str]]:
@@ -103,45 +112,42 @@ def _from_text(table: Table) -> tuple[Array, list[str], list[str]]:
     above, rows = table.data_without_header()
     width = len(rows[0].cells)
     table.require_data(rows, width)
-    header = above.cells if above and len(above.cells) == width and not above.is_comment else None
+    header = above.cells if above and len(above.cells) == width and not above.is_comment else []
     if above and len(above.cells) >= width > 1 and _PARTS.search(" ".join(above.cells)):
-        raise table.error(
-            above, "the numbers are split over columns. Write each as one cell, 1+2i."
-        )
-
+        raise table.error(above, f"the numbers are split over columns. {_ONE_CELL}")
     if above and {"x", "y", "z"} <= {cell.lstrip("#% ").lower() for cell in above.cells}:
-        raise table.error(above, "these are positions, not a channel. Leave out --channel.")
+        raise table.error(above, "these are positions, not a channel. Use read_users.")
     if not header and table.may_be_one_column(rows):
-        table.warn(
-            rows[0], "read as two columns. If the comma marks decimals, say so (--decimal ,)."
-        )
+        table.warn(rows[0], 'read as two columns. If the comma marks decimals, use decimal=",".')
 
-    first = [row.cells[0] for row in rows]
-    labelled = all(re.match(r"[^\W\d]", cell) and not is_number(cell) for cell in first)
-    indexed = has_index(above, rows)
-    integers = all(cell.isdigit() for cell in first)
-    if indexed and not (integers or labelled):
-        raise table.error(
-            rows[0], "the first column is headed as an index, but is none. Rename it."
-        )
-    whole = all(cell.lstrip("-").isdigit() for row in rows for cell in row.cells)
-    unheaded = integers and above and not above.is_comment and len(above.cells) == width - 1 > 1
-    may_be_numbered = len(rows) > 1 and width > 1 and not (indexed or whole)
-    if may_be_numbered and (counts_up(first) or unheaded):
-        raise table.error(
-            rows[0],
-            "the first column may be an index or a user. Head it 'index', or write 1.0, 2.0, ...",
-        )
-    if may_be_numbered and counts_up(rows[0].cells) and not header:
-        raise table.error(
-            rows[0], "this row may number the users or be data. Delete it, or write 1.0, 2.0, ..."
-        )
-    skipped = width > 1 and (labelled or indexed)
-    H = table.numbers(rows, list(range(skipped, width)))
-    if may_be_numbered and len(H) > 2 and H[0, 0] in (0, 1) and np.all(np.diff(H[:, 0]) == 1):
-        table.warn(rows[0], "the first user counts up like an index. If it is one, remove it.")
+    labelled = width > 1 and all(are_names(row.cells[:1]) and row.cells[0] for row in rows)
+    columns = list(range(labelled, width))
+    H = table.numbers(rows, columns)
+    headed = [bool(heads_an_index(cell)) for cell in header[labelled:]] or False
+    is_index = headed & counts_up(H.T) & (min(H.shape) > 1)
+    if not labelled and has_index(above, rows):
+        if not np.array_equal(H[:, 0], H[:, 0].real.round()):
+            raise table.error(rows[0], "the first column is headed as an index, but is none.")
+        is_index[0] = True
+    H, columns = H[:, ~is_index], list(compress(columns, ~is_index))
 
-    row_names = [table.text(row, 0) for row in rows] if skipped and labelled else []
-    if not (above and header) or all(map(is_placeholder, header[skipped:])):
+    # A log or an error page may end in a number too, though never in a complex one.
+    text = sum(row.line < rows[0].line and not row.is_comment for row in table.rows)
+    text += sum(labelled and not (header or row.cells[0][-1].isdigit()) for row in rows)
+    if H.size <= text and not H.imag.any():
+        raise table.error(table.rows[0], "mostly text, so no channel. If it is, delete the text.")
+    # A doubtful line is refused, and not only pointed out, if it is written unlike the rest.
+    doubts = list(doubts_about(H))
+    if above and not above.is_comment and len(above.cells) == len(columns) - 1 == width - 1 > 1:
+        doubts.append((1, 0, "has no heading, like an index"))
+    bare = np.array([[bool(_BARE.fullmatch(row.cells[k])) for k in columns] for row in rows])
+    for axis, place, what in doubts:
+        line = bare.take(place, axis)
+        if line.all() and not bare.all() and (len(line) > 2 or place == 0):
+            row, subject = (0, f"column {columns[place] + 1}") if axis else (place, "this row")
+            raise table.error(rows[row], f"{subject} {what}. {_ONE_CELL} Delete any index.")
+
+    row_names = [table.text(row, 0) for row in rows] if labelled else []
+    if not (above and header) or all(is_placeholder(header[column]) for column in columns):
         return H, row_names, []
-    return H, row_names, [table.text(above, column) for column in range(skipped, width)]
+    return H, row_names, [table.text(above, column) for column in columns]

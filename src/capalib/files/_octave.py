@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from capalib.files._variables import Variable, Variables, cells, loaded, named, struct
+from capalib.files._variables import Variable, Variables, cells, loaded, named, struct, unread
 
 _START = re.compile(r"^[#%] name: (.*)\n(?=[#%] type: )", re.MULTILINE)
 _KEYWORD = re.compile(r"^[#%] (\w+): (.*)$", re.MULTILINE)
@@ -43,7 +43,8 @@ def _variable(body: str, later: Iterator[tuple[str, str]]) -> Variables:
         fields = children(int(keywords["length"]))
         return struct(fields) if "struct" in kind else {"": Variable()}
     if not _NUMERIC.fullmatch(kind):
-        return {"": Variable()}
+        is_matrix = "matrix" in kind and "bool" not in kind
+        return unread(kind.removesuffix(" matrix"), shape) if is_matrix else {"": Variable()}
     numbers = np.array(["nan" if word == "NA" else word for word in words], dtype=float)
     numbers = numbers.view(complex) if "complex" in kind else numbers
     # A matrix is written row by row, and anything with a list of axes column by column.

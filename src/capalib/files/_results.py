@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 
 from capalib._marks import InWatts
 from capalib.files._destination import replacing, require_file_destination
@@ -28,6 +29,7 @@ _FIELDS = {
     STACK_FORMAT: {
         **dict.fromkeys((*_SETTINGS, "drops", "tol"), 0),
         **dict.fromkeys((*_FLAGS, *_WORDS, "values", "upper_bounds", "drop_indices"), 1),
+        "weights": 1,
         **dict.fromkeys(("sinr", "rates", "user_powers", "method_values"), 2),
         **dict.fromkeys(("beamformer", "coefficients"), 3),
     },
@@ -43,8 +45,6 @@ def require_result_destination(path: Path) -> None:
 
 
 def write_result(path: Path, result: Mapping[str, Any]) -> None:
-    from scipy.io import savemat
-
     require_result_destination(path)
     one = WATTS_FORMAT if "resistance" in result else SINGLE_FORMAT
     fields = {"format_version": STACK_FORMAT if "drops" in result else one, **result}
@@ -54,7 +54,7 @@ def write_result(path: Path, result: Mapping[str, Any]) -> None:
         else:
             # A cell array, because a character matrix would pad the names.
             cells = {name: np.array(fields[name], object) for name in _WORDS if name in fields}
-            savemat(file, fields | cells)
+            scipy.io.savemat(file, fields | cells)
 
 
 def read_result(path: str | os.PathLike) -> dict[str, Any]:
@@ -62,13 +62,11 @@ def read_result(path: str | os.PathLike) -> dict[str, Any]:
 
     The book's page on files lists the fields.
     """
-    from scipy.io import loadmat
-
     path = Path(path)
     with path.open("rb") as file:
         try:
             is_numpy = path.suffix.lower() == ".npz"
-            stored = dict(np.load(file, allow_pickle=False) if is_numpy else loadmat(file))
+            stored = dict(np.load(file, allow_pickle=False) if is_numpy else scipy.io.loadmat(file))
             version = stored["format_version"].item()
         except MemoryError:
             raise
@@ -92,15 +90,13 @@ def read_result(path: str | os.PathLike) -> dict[str, Any]:
 
 def is_only_a_result(path: Path) -> bool:
     """False for whatever cannot be read, and for a result that somebody has added to."""
-    from scipy.io import whosmat
-
     try:
         # Names first, so that a large file of other data is never loaded.
         if path.suffix.lower() == ".npz":
             with zipfile.ZipFile(path) as archive:
                 names = {member.removesuffix(".npy") for member in archive.namelist()}
         else:
-            names = {name for name, _, _ in whosmat(str(path), appendmat=False)}
+            names = {name for name, _, _ in scipy.io.whosmat(str(path), appendmat=False)}
         if not any(names <= set(fields) for fields in _FIELDS.values()):
             return False
         fields = _FIELDS[read_result(path)["format_version"]]

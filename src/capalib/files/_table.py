@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capalib._arguments import Array, one_of
+from capalib.files._doubts import counts_up
 from capalib.files._text import read_text
 
 _LOOKALIKES = str.maketrans(
@@ -24,6 +25,7 @@ _COMPLEX = (
     rf"(?:[+-]?{_UNSIGNED} *(?:\+ ?-|[+-]) *(?:{_UNSIGNED} ?\*?)?|[+-]?{_UNSIGNED} ?\*?|[+-])[ij]"
 )
 _NUMBER = re.compile(rf"[+-]?{_UNSIGNED}|{_COMPLEX}|\( *{_COMPLEX} *\)", re.IGNORECASE | re.ASCII)
+_NUMBER_START = re.compile(r"[(+-]*\.?\d")
 _SPACED_COMPLEX = re.compile(rf"(?<=[\d.]) +([+-]) +(?=-?{_UNSIGNED}[ij])", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+;\d+(e[+-]?\d+)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -34,13 +36,13 @@ _SUMMARY = re.compile(
     r"|summe|(gesamt)?ergebnis|gesamt|somme|suma|итого|[合总][计計]):?",
     re.IGNORECASE,
 )
-_INDEX = re.compile(
+heads_an_index = re.compile(
     r"(user|ue|antenna|ant|element)?[ _]?(|#|i|k|n|no\.?|nr\.?|id|idx|index|row|number|unnamed: 0)",
     re.IGNORECASE,
-)
+).fullmatch
 # As in "2026 site survey" or "18.12.2026 Messung".
 _DATED_TITLE = re.compile(r"\d[\d./:-]* +[^\W\d]{3}[^;\t]*")
-_PLACEHOLDER = re.compile(r"(v|var|col|column|c)?[ _]?\d*", re.IGNORECASE)
+is_placeholder = re.compile(r"(v|var|col|column|c)?[ _]?\d*", re.IGNORECASE).fullmatch
 _SAMPLED_LINES, _LINES_SEEN = 40, 2000
 
 
@@ -57,7 +59,7 @@ class Row(NamedTuple):
 class Table:
     """The rows of a file that are not empty, with errors that name the file and the line.
 
-    It stops at ``most_rows`` that are not comments, and then ``is_cut`` says so.
+    It stops after ``most_rows`` that are not comments.
     """
 
     def __init__(
@@ -73,14 +75,10 @@ class Table:
             raise ValueError(f"{path} looks like Octave's text, but not as saved. Use save -v7.")
         self.delimiter = _delimiter(text, self._decimal)
         self.rows: list[Row] = []
-        self.is_cut = False
-        count = 0
         for row in (row for row in self._split(text) if any(row.cells)):
-            count += not row.is_comment
-            if count > most_rows:
-                self.is_cut = True
-                break
             self.rows.append(row)
+            if (most_rows := most_rows - (not row.is_comment)) < 0:
+                break
         if not self.rows:
             raise ValueError(f"{path} is empty.")
 
@@ -116,20 +114,9 @@ class Table:
             raise self.error(self.rows[0], "there are no rows of numbers here or below.")
         start = next(n for n, row in enumerate(self.rows) if not _is_title(row, last))
         first = self.rows[start]
-        whole = all(cell.lstrip("-").isdigit() for row in self.rows[start:] for cell in row.cells)
-        numbered = first is not last and len(first.cells) > 1
-        if numbered and heads_an_index(first.cells[0]) and counts_up(first.cells[1:]):
+        numbered = first is not last and len(first.cells) > 1 and first.cells[-1].isdigit()
+        if numbered and heads_an_index(first.cells[0]) and is_counting(first.cells[1:]):
             start += 1
-        elif (
-            numbered
-            and first.cells[0] == "0"
-            and counts_up(first.cells)
-            and (len(first.cells) > 2 or not whole)
-        ):
-            raise self.error(
-                first,
-                "this may be data or pandas' column numbers. Delete it, or write 0.0, 1.0, ...",
-            )
         self.without_comments(self.rows[:start])
         return self.rows[start - 1] if start else None, self.without_comments(self.rows[start:])
 
@@ -172,33 +159,23 @@ class Table:
         return value
 
     def _require_one_decimal_mark(self, rows: list[Row], columns: list[int]) -> None:
-        def first_with(mark: str) -> Iterator[tuple[Row, str]]:
-            cells = ((row, row.cells[column]) for row in rows for column in columns)
-            return ((row, cell) for row, cell in cells if mark in cell and is_number(cell))
-
-        commas, dot = list(first_with(",")), next(first_with("."), None)
-        if dot and (commas or self._decimal == ","):
-            row, cell = commas[0] if commas and self._decimal != "," else dot
+        cells = [(row, row.cells[column]) for row in rows for column in columns]
+        marks = {
+            mark: [each for each in cells if mark in each[1] and is_number(each[1])]
+            for mark in ".,"
+        }
+        other = "." if self._decimal == "," else ","
+        if marks[other] and (self._decimal or marks["."]):
+            row, cell = marks[other][0]
+            raise self.error(row, f"{cell} mixes decimal marks. Use one, and none for thousands.")
+        # The mark that this delimiter makes less likely may part the thousands instead.
+        mark = "." if self.delimiter == ";" else ","
+        large = (re.fullmatch(r"-?\d{3}", cell) for _, cell in cells)
+        undecided = marks[mark] and self._decimal is None and (mark == "," or any(large))
+        if undecided and all(_THOUSANDS.fullmatch(cell) for _, cell in marks[mark]):
+            row, cell = marks[mark][0]
             raise self.error(
-                row, f"{cell} mixes decimal marks. Use one mark, and no thousands separators."
-            )
-        if commas and self._decimal == ".":
-            raise self.error(commas[0][0], f"{commas[0][1]} has a comma. Remove it.")
-        if dot and self.delimiter == ";" and self._decimal is None:
-            cells = [row.cells[column] for row in rows for column in columns]
-            large = any(re.fullmatch(r"-?\d{3}", cell) for cell in cells)
-            if large and all(_THOUSANDS.fullmatch(cell) for _, cell in first_with(".")):
-                raise self.error(
-                    dot[0],
-                    f"the point in {dot[1]} may mark decimals or thousands. Set the decimal "
-                    "mark to '.' (--decimal .) or remove it.",
-                )
-        undecided = commas and self._decimal is None and self.delimiter != ";"
-        if undecided and all(_THOUSANDS.fullmatch(cell) for _, cell in commas):
-            raise self.error(
-                commas[0][0],
-                f"the comma in {commas[0][1]} may mark decimals or thousands. Set the decimal "
-                "mark to ',' (--decimal ,) or remove it.",
+                row, f'{cell} may have a mark of thousands. Remove it, or use decimal="{mark}".'
             )
 
     def _split(self, text: str) -> Iterator[Row]:
@@ -226,20 +203,12 @@ def number_in(cell: str) -> complex:
     return complex(re.sub(r"i(?=\)?$)", "j", text).replace("+-", "-"))
 
 
-def is_placeholder(heading: str) -> bool:
-    return _PLACEHOLDER.fullmatch(heading) is not None
-
-
-def heads_an_index(heading: str) -> bool:
-    return _INDEX.fullmatch(heading.strip()) is not None
-
-
 def has_index(above: Row | None, rows: list[Row]) -> bool:
     """Whether the row above says that the first column labels the rows, as pandas and R do."""
     if above is None or above.is_comment or len(rows[0].cells) < 2:
         return False
     if len(above.cells) == len(rows[0].cells):
-        return heads_an_index(above.cells[0])
+        return bool(heads_an_index(above.cells[0]))
     return above.cells == [f"V{n}" for n in range(1, len(rows[0].cells))]
 
 
@@ -247,9 +216,14 @@ def column_of(rows: list[Row], column: int) -> list[str]:
     return [row.cells[column] for row in rows if column < len(row.cells)]
 
 
-def counts_up(cells: list[str]) -> bool:
-    """Whether a column reads 0, 1, 2, ... or 1, 2, 3, ..., as an index does."""
-    return any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
+def are_names(cells: list[str]) -> bool:
+    """Not if they are numbers with a flaw, such as "20 m"."""
+    return not any(map(is_number, cells)) and not all(map(_NUMBER_START.match, cells))
+
+
+def is_counting(cells: list[str]) -> bool:
+    """Whether cells read 0, 1, 2, ... or 1, 2, 3, ..., as an index does, in any format."""
+    return all(map(is_number, cells)) and bool(counts_up(np.array(list(map(number_in, cells)))))
 
 
 def _is_title(row: Row, data: Row) -> bool:
@@ -258,7 +232,7 @@ def _is_title(row: Row, data: Row) -> bool:
         return True
     if _DATED_TITLE.fullmatch(" ".join(row.cells)) and row.numbers < min(2, data.numbers):
         return True
-    if re.match(r"[(+-]*\.?\d|#", row.cells[0]):
+    if _NUMBER_START.match(row.cells[0]) or row.cells[0].startswith("#"):
         return False
     if row.numbers == 0:
         return True

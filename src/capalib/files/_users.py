@@ -1,5 +1,6 @@
 """Users' positions, weights and names, from a table or from an array."""
 
+import math
 import re
 import warnings
 from os import PathLike
@@ -9,20 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from capalib._arguments import MAX_USERS, Array, finite, non_negative, user_count
-from capalib.files._containers import is_container, read_array
+from capalib.files._containers import read_array
 from capalib.files._header import HEADER_ROWS, OTHER_UNIT, Layout, headings_of, role_of, with_header
 from capalib.files._table import (
     Row,
     Table,
+    are_names,
     column_of,
-    counts_up,
     has_index,
-    is_number,
+    is_counting,
     is_placeholder,
-    number_in,
 )
+from capalib.files._text import container_kind
+from capalib.files._variables import Variable
 
 _CURVED_AXIS = re.compile(r"azim|elev|theta|\bphi|\b(az|el|lat|lon)\b|itude\b", re.IGNORECASE)
+_MOST_ROWS = HEADER_ROWS + MAX_USERS + 1
 _ADD_HEADER = "Add a header such as x,y,z,weight,name."
 
 
@@ -65,28 +68,23 @@ def read_users(
         The text encoding, and ``"."`` or ``","``. Both are detected by default.
     """
     path = Path(path)
-    if name is not None or is_container(path):
+    if name is not None or container_kind(path):
         _, array, is_gathered = read_array(path, name, _could_be_positions)
         # With a cell or a struct for each user, the users' axis came last.
         return _from_array(path, array.T if is_gathered else array)
-    return _from_table(Table(path, encoding, decimal, most_rows=HEADER_ROWS + MAX_USERS + 1))
+    return _from_table(Table(path, encoding, decimal, _MOST_ROWS))
 
 
-def _could_be_positions(array: Array) -> bool:
-    shape = np.atleast_2d(array.squeeze()).shape
-    is_real = not np.iscomplexobj(array) or not array.imag.any()
-    return is_real and len(shape) == 2 and 0 not in shape and (shape[1] in (3, 4) or shape[0] == 3)
+def _could_be_positions(variable: Variable) -> bool:
+    rows, columns = ([1, 1] + [length for length in variable.shape if length != 1])[-2:]
+    is_matrix = rows * columns == math.prod(variable.shape) > 0
+    return is_matrix and not variable.is_complex and (columns in (3, 4) or rows == 3)
 
 
 def _from_array(path: Path, array: Array) -> Users:
-    if not _could_be_positions(array):
-        kind = "a complex" if np.iscomplexobj(array) else "an"
-        raise ValueError(
-            f"{path} holds {kind} array of shape {array.shape}, not the x, y and z of some users. "
-            "Pass a channel with --channel."
-        )
+    if not _could_be_positions(Variable(array.shape, is_complex=bool(array.imag.any()))):
+        raise ValueError(f"{path} has the shape {array.shape}, and {_instead_of_positions(array)}")
     values = finite(str(path), np.atleast_2d(array.squeeze()))
-    # Three rows may be three users, or the three axes.
     if values.shape == (3, 4):
         by_column = _in_front(*values) or not _in_front(*values.T[:3])
         reading = "four users, one to a column" if by_column else "three users with weights"
@@ -94,35 +92,38 @@ def _from_array(path: Path, array: Array) -> Users:
         values = values.T if by_column else values
     elif values.shape[1] not in (3, 4):
         values = values.T
-    elif values.shape == (3, 3) and _in_front(*values):
-        warnings.warn(f"{path} was read as one user to a row, but could be the axes.", stacklevel=3)
-    elif values.shape[1] == 4 and not _in_front(*values.T[:3]) and _in_front(*values.T[1:]):
-        warnings.warn(
-            f"{path} was read as x, y, z, weight, but the first may be an index.", stacklevel=3
-        )
+    elif doubt := _other_layout(values):
+        warnings.warn(f"{path} was {doubt}.", stacklevel=3)
     count = user_count(str(path), len(values))
     weights = values[:, 3] if values.shape[1] == 4 else np.ones(count)
     weights = non_negative(f"{path}: the column of weights", weights, "Use 0 to ignore a user.")
     return Users(values[:, :3], weights, [str(k + 1) for k in range(count)])
 
 
+def _instead_of_positions(array: Array) -> str:
+    shape = array.squeeze().shape
+    if np.iscomplexobj(array) or not {2, 3} & set(shape):
+        return "is not the x, y and z of some users. If it is a channel, use read_channel."
+    if len(shape) > 2:
+        return "one layout is read at a time. Save the x, y and z of one layout's users."
+    return "z is missing. Add a column with each user's distance in front of the aperture."
+
+
 def _from_table(table: Table) -> Users:
     headed = with_header(table)
     columns, units, rows = headed or _without_header(table)
-    if len(rows) > MAX_USERS or table.is_cut:
-        raise table.error(
-            rows[: MAX_USERS + 1][-1],
-            f"one user too many: the limit is {MAX_USERS}. Solve for a subset of them.",
-        )
+    if len(rows) > MAX_USERS or sum(not row.is_comment for row in table.rows) > _MOST_ROWS:
+        why = f"one user too many: the limit is {MAX_USERS}. Solve for a subset of them."
+        raise table.error(rows[: MAX_USERS + 1][-1], why)
     roles = [role for role in ("x", "y", "z", "weight") if role in columns]
     values = table.numbers(rows, [columns[role] for role in roles])
     for row, numbers in zip(rows, values):
         if numbers.imag.any():
-            raise table.error(row, "a complex number. Pass a channel matrix with --channel.")
+            raise table.error(row, "a complex number. For a channel, use read_channel.")
         if np.any(numbers.real[3:] < 0):
             raise table.error(row, "the weight is negative. Use 0 to ignore a user.")
-    if not headed:
-        _question_the_layout(table, rows[0], values.real)
+    if not headed and (doubt := _other_layout(values.real)):
+        table.warn(rows[0], f"{doubt}. {_ADD_HEADER}")
     if units is None:
         _question_the_unit(table, rows[0])
     named = [row for row in rows if columns.get("name", len(row.cells)) < len(row.cells)]
@@ -145,17 +146,20 @@ def _without_header(table: Table) -> Layout:
         if axes or (len(headings) == width and table.delimiter != " " and not above.is_comment):
             raise table.error(above, f"this header does not name x, y and z. {_ADD_HEADER}")
     table.require_data(rows, width)
+    if len(rows) > 1 and rows[0].cells == [str(column) for column in range(width)]:
+        advice = "Delete it, or write 0.0, 1.0, ..."
+        raise table.error(rows[0], f"this may be data or pandas' column numbers. {advice}")
 
-    worded = [n for n in {0, width - 1} if not any(map(is_number, column_of(rows, n)))]
+    worded = [n for n in {0, width - 1} if are_names(column_of(rows, n))]
     numeric = [n for n in range(width) if n not in worded]
     if [cell.lower() for cell in column_of(rows, 0)][-3:] == ["x", "y", "z"]:
         raise table.error(rows[0], "the users seem to be in columns. Give each user a row.")
-    counting = len(numeric) > 3 and counts_up(_plain(column_of(rows, numeric[0])))
+    counting = len(numeric) > 3 and is_counting(column_of(rows, numeric[0]))
     indexed = 0 in numeric if declared else counting
     if counting and len(numeric) == 4 and not declared:
         raise table.error(rows[0], f"the first number may be an index or x. {_ADD_HEADER}")
     numeric = numeric[indexed:]
-    if len(numeric) not in (3, 4) or len(worded) > 1 or (worded and _looks_numeric(rows, worded)):
+    if len(numeric) not in (3, 4) or len(worded) > 1:
         raise table.error(
             rows[0],
             f"expected x, y, z and perhaps a weight and a name, as plain numbers. {_ADD_HEADER}",
@@ -168,14 +172,13 @@ def _in_front(x: Array, y: Array, z: Array) -> bool:
     return bool(np.all(z > np.maximum(abs(x), abs(y))))
 
 
-def _question_the_layout(table: Table, first: Row, values: Array) -> None:
-    """With no header to go by, say so if the numbers fit another reading better."""
+def _other_layout(values: Array) -> str:
+    """With no header to go by, a reading that puts the users in front where this one does not."""
     if _in_front(*values.T[:3]):
-        return
+        return ""
     if len(values) == 3 and _in_front(*values):
-        table.warn(first, f"read as one user to a row, but the rows look like axes. {_ADD_HEADER}")
-    elif values.shape[1] == 4:
-        table.warn(first, f"read as x, y, z, weight, but the first may be an index. {_ADD_HEADER}")
+        return "read as one user to a row, but the rows look like axes"
+    return "read as x, y, z, weight, but the first may be an index" * (values.shape[1] == 4)
 
 
 def _question_the_unit(table: Table, first: Row) -> None:
@@ -186,13 +189,3 @@ def _question_the_unit(table: Table, first: Row) -> None:
                 f"this mentions {unit[0]}, but the positions were read as metres. "
                 "To change that, use headings such as x (mm).",
             )
-
-
-def _plain(cells: list[str]) -> list[str]:
-    """Numbers without their format: NumPy and MATLAB write an index as 1.000e+00."""
-    return [f"{number_in(cell).real:.15g}" if is_number(cell) else cell for cell in cells]
-
-
-def _looks_numeric(rows: list[Row], columns: list[int]) -> bool:
-    """Whether a supposed name column is really numbers with a flaw, such as "20 m"."""
-    return all(re.match(r"[+-]?\.?\d", cell) for cell in column_of(rows, columns[0]))

@@ -7,6 +7,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Iterable
+from functools import reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,24 +25,32 @@ class Variable(NamedTuple):
     shape: tuple[int, ...] = ()
     # None for text, a table, a function and whatever else holds no plain numbers.
     load: Callable[[], Array] | None = None
+    is_complex: bool = False
     # It can be named, but a larger variable stands for it in a list.
     is_part: bool = False
     # From several cells, whose axes come last.
     is_gathered: bool = False
-
-
-class Found(NamedTuple):
-    name: str
-    array: Array
-    is_gathered: bool
+    # What a list says of it, if it has no plain numbers or is no full matrix.
+    what: str = ""
 
 
 # By name. Inside a struct or a cell, by the rest of the name, which is "" for an array itself.
 Variables = dict[str, Variable]
+# The chosen variable's name and array, and whether it was gathered from cells.
+Found = tuple[str, Array, bool]
 
 
 def loaded(array: Array) -> Variables:
-    return {"": Variable(array.shape, lambda: array)}
+    return {"": Variable(array.shape, lambda: array, np.iscomplexobj(array))}
+
+
+def unread(kind: str, shape: tuple[int, ...]) -> Variables:
+    """A matrix that is stored in a special way. It may be the channel, so it is not passed over."""
+
+    def load() -> Array:
+        raise NotImplementedError(f"a {kind} matrix. Save it as full(H)")
+
+    return {"": Variable(shape, load, "complex" in kind, what=kind)}
 
 
 def named(members: Iterable[tuple[str, Variables]]) -> Variables:
@@ -71,43 +80,47 @@ def cells(members: list[Variables], shape: tuple[int, ...]) -> Variables:
 
 
 def choose(
-    path: Path, variables: Variables, name: str | None, is_wanted: Callable[[Array], bool]
+    path: Path, variables: Variables, name: str | None, is_wanted: Callable[[Variable], bool]
 ) -> Found:
     """The array called ``name``, or the only candidate. ``is_wanted`` knows a likely one."""
     variables = variables | _pairs(variables)
+    # Whether each is called H, and whether it is of the kind that is wanted.
+    promise = {key: (key.split(".")[-1] == "H", is_wanted(v)) for key, v in variables.items()}
+    variables = dict(sorted(variables.items(), key=lambda item: promise[item[0]], reverse=True))
     if name is None:
-        name = _only_candidate(path, variables, is_wanted)
+        name = _only_candidate(path, variables, promise)
     elif name not in variables:
-        real, _, imaginary = name.partition("+")
-        if not {real, imaginary} <= set(variables):
+        # HDF5 writes the field run.H as /run/H.
+        names = [part.strip("/").replace("/", ".") for part in name.split("+", 1)]
+        if not set(names) <= set(variables):
             raise ValueError(f"{path} has no variable {name!r}. It holds {_listing(variables)}.")
-        variables[name] = _joined(variables[real], variables[imaginary])
+        variables[name] = reduce(_joined, map(variables.__getitem__, names))
     elif pair := next((key for key in variables if "+" in key and name in key.split("+")), None):
-        warnings.warn(f"{path}: {name} is only one part. --name {pair} takes both.", stacklevel=4)
-    return Found(name, _load(path, name, variables[name]), variables[name].is_gathered)
+        warnings.warn(f'{path}: {name} is only one part. name="{pair}" takes both.', stacklevel=4)
+    return name, _load(path, name, variables[name]), variables[name].is_gathered
 
 
-def _only_candidate(path: Path, variables: Variables, is_wanted: Callable[[Array], bool]) -> str:
+def _only_candidate(path: Path, variables: Variables, promise: dict[str, tuple[bool, bool]]) -> str:
     whole = {name: variable for name, variable in variables.items() if not variable.is_part}
     # A scalar is the power or the noise, unless the file holds nothing else.
-    arrays = {name: v for name, v in whole.items() if v.load and math.prod(v.shape) > 1}
-    arrays = arrays or {name: v for name, v in whole.items() if v.load and len(whole) == 1}
+    least = 0 if len(whole) == 1 else 2
+    arrays = {name: v for name, v in whole.items() if v.load and math.prod(v.shape) >= least}
     if not arrays:
-        raise ValueError(f"{path} holds no numeric matrix, only {_listing(whole)}.")
-    if len(arrays) == 1:
-        return next(iter(arrays))
-
+        only, spreadsheet = f"only {_listing(whole)}", "so if it is a spreadsheet, save it as CSV"
+        raise ValueError(f"{path} holds no numeric matrix, {only if whole else spreadsheet}.")
     # One plain matrix beside a struct of settings is the usual workspace.
-    plain = [name for name in arrays if not re.search(r"[.{]", name)]
-    if len(plain) == 1:
-        others = {name: variable for name, variable in arrays.items() if name not in plain}
-        rivals = (is_wanted(_load(path, *other)) for other in others.items())
-        if is_wanted(_load(path, plain[0], arrays[plain[0]])) or not any(rivals):
-            warnings.warn(f"{path}: took {plain[0]}, and not {_listing(others)}.", stacklevel=5)
-            return plain[0]
+    plain = [name for name, v in arrays.items() if not (re.search(r"[.{]", name) or v.what)]
+    name = [*plain, *arrays][0]
+    others = {other: variable for other, variable in arrays.items() if other != name}
+    if not others:
+        return name
+    rival = max(promise[other] for other in others)
+    if (len(plain) == 1 and promise[name] >= rival) or (all(promise[name]) and not any(rival)):
+        warnings.warn(f"{path}: took {name}, and not {_listing(others)}.", stacklevel=5)
+        return name
     raise ValueError(
-        f"{path} holds several matrices: {_listing(arrays)}. Choose one with --name, or a real "
-        "and an imaginary part with --name A+B."
+        f'{path} holds several matrices: {_listing(arrays)}. Choose one with name="A", or a real '
+        'and an imaginary part with name="A+B".'
     )
 
 
@@ -116,7 +129,7 @@ def _load(path: Path, name: str, variable: Variable) -> Array:
         raise ValueError(f"{path}: {name} is no numeric matrix. Save a full matrix of numbers.")
     if math.prod(variable.shape) > MAX_ENTRIES:
         raise ValueError(
-            f"{path}: {name} has shape {variable.shape}, over the limit of {MAX_ENTRIES:,} entries."
+            f"{path} has an array of {variable.shape}, over the limit of {MAX_ENTRIES:,} entries."
         )
     return variable.load()
 
@@ -145,7 +158,7 @@ def _joined(real: Variable, imaginary: Variable) -> Variable:
             raise ValueError("A real or an imaginary part is itself complex. Name one matrix.")
         return parts[0] + 1j * parts[1]
 
-    return real._replace(load=load)
+    return real._replace(load=load, is_complex=True)
 
 
 def _stacked(parts: list[Variable], outer: tuple[int, ...]) -> Variable:
@@ -155,7 +168,7 @@ def _stacked(parts: list[Variable], outer: tuple[int, ...]) -> Variable:
         members = np.stack([part.load() for part in parts if part.load], axis=-1)
         return members.reshape(shape, order="F")
 
-    return Variable(shape, load, is_gathered=True)
+    return Variable(shape, load, any(part.is_complex for part in parts), is_gathered=True)
 
 
 def _as_part(variable: Variable) -> Variable:
@@ -163,9 +176,10 @@ def _as_part(variable: Variable) -> Variable:
 
 
 def _listing(variables: Variables) -> str:
-    def size(variable: Variable) -> str:
-        return ("x".join(map(str, variable.shape)) or "1") if variable.load else "not numeric"
+    def size(v: Variable) -> str:
+        shape = "x".join(map(str, v.shape or [1])) if v.load else ""
+        return f"{shape} {v.what}".strip() or "not numeric"
 
-    lines = [f"{name} ({size(v)})" for name, v in variables.items() if not v.is_part]
+    lines = [f"{name} ({size(v)})".strip() for name, v in variables.items() if not v.is_part]
     more = f" and {len(lines) - _MOST_LISTED:,} more" * (len(lines) > _MOST_LISTED)
-    return ", ".join(lines[:_MOST_LISTED]) + more or "nothing"
+    return ", ".join(lines[:_MOST_LISTED]) + more

@@ -15,7 +15,7 @@ from nbclient.exceptions import DeadKernelError
 
 from capalib.companion._chapters import figure_sources
 from capalib.companion._parameters import CHECKPOINTS, RUN_OPTIONS, declared, resolve
-from capalib.files._destination import blaming
+from capalib.files._destination import errors_naming
 from capalib.publishing._notebooks import OwnKernel, read_chapter
 from capalib.publishing._run_record import files_of, require_run_destination, write_record
 from capalib.studies._cache import resumable
@@ -42,7 +42,7 @@ def rerun(figure: str, given: Mapping[str, Any], out: Path, cache: bool = True) 
     require_run_destination(figure, out)
     source = figure_sources()[figure].read_bytes()
     shown = {name: value for name, value in values.items() if name not in RUN_OPTIONS}
-    with blaming(out):
+    with errors_naming(out):
         out.mkdir(parents=True, exist_ok=True)
         scratch = tempfile.TemporaryDirectory(prefix=".capalib-", dir=out)
     with scratch, resumable(source, shown) if cache else nullcontext() as checkpoints:
@@ -51,7 +51,7 @@ def rerun(figure: str, given: Mapping[str, Any], out: Path, cache: bool = True) 
         *products, _ = files_of(figure, staging)
         if not all(product.exists() for product in products):
             raise RuntimeError(f"The run of {figure} was cut short. {out} is unchanged.")
-        with blaming(out):
+        with errors_naming(out):
             write_record(figure, values, staging)
             # A long run leaves time for somebody to save a file here.
             require_run_destination(figure, out)

@@ -1,4 +1,4 @@
-"""BCD-CoV, the local method of the authors' earlier paper: weighted MMSE iterations on Q."""
+"""BCD-CoV, the local method of the authors' earlier paper: the WMMSE iteration, written on Q."""
 
 from collections.abc import Iterator
 from contextlib import suppress

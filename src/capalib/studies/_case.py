@@ -14,6 +14,7 @@ from capalib.physics._coupled import Coupled
 from capalib.physics._scenario import Scenario
 from capalib.physics._transmitter import Transmitter
 from capalib.solvers._design import Design
+from capalib.studies._plausibility import warn_of_odd_gains, warn_of_odd_matrices
 from capalib.studies._score import gram_of
 
 # The slope of about 15 degrees.
@@ -61,8 +62,12 @@ class ApertureCase(_Case):
 Case = MatrixCase | ApertureCase
 
 
-def from_matrix(H: Array, power: float, noise: float, names: list[str]) -> MatrixCase:
-    return MatrixCase(gram_of(H), power, noise, np.ones(len(names)), names, H)
+def from_matrix(
+    H: Array, power: float, noise: float, weights: Array, names: list[str]
+) -> MatrixCase:
+    Q = gram_of(H)
+    warn_of_odd_matrices(H, power, noise)
+    return MatrixCase(Q, power, noise, weights, names, H)
 
 
 def from_positions(
@@ -72,6 +77,7 @@ def from_positions(
     channel, aperture = LineOfSight(users.positions, scenario.frequency), scenario.aperture
     transmitter = aperture if resistance is None else Coupled(aperture, resistance)
     problem = correlation(channel, transmitter), scenario.power, scenario.noise
+    warn_of_odd_gains(problem[0].diagonal().real, *problem[1:])
     x, y, z = users.positions.T
     if np.mean(abs(z) < _GRAZING * np.hypot(x, y)) > 0.5:
         warnings.warn(

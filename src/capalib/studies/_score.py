@@ -12,6 +12,7 @@ from capalib.solvers._design import Design, sinr_from
 from capalib.solvers._problem import make_problem
 from capalib.solvers._utilities import Utility, UtilityLike, rates_of
 from capalib.solvers.search._optimal import optimal
+from capalib.studies._plausibility import warn_of_odd_matrices
 
 # Weights that were saved with five digits can overshoot the budget by about this much.
 _ROUNDING = 1e-3
@@ -89,6 +90,7 @@ def score(
         raise ValueError(
             f"W has shape {W.shape} and H has {H.shape}. Give both as antennas by users."
         )
+    warn_of_odd_matrices(H, problem.power, problem.noise)
     # Refused before the search, if it is over the budget.
     sinr_within_budget(H, W, problem.power, problem.noise)
     best = optimal(Q, power, noise, utility=utility, tol=tol, time_limit=time_limit)
@@ -105,7 +107,7 @@ def score_against(
         reading: float(utility(sinr_within_budget(H, weights, power, noise)))
         for reading, weights in misreadings(W).items()
     }
-    question_the_reading(value, others, bound)
+    warn_of_a_better_reading(value, others, bound)
     used = min(float(np.linalg.norm(W) ** 2), power)
     return Score(sinr, rates_of(sinr), used, value, bound, bound - value, best)
 
@@ -132,21 +134,22 @@ def misreadings(W: Array) -> dict[str, Array]:
     return others
 
 
-def question_the_reading(value: float, others: dict[str, float], bound: float) -> None:
+def warn_of_a_better_reading(value: float, others: dict[str, float], bound: float) -> None:
     reading = max(others, key=others.__getitem__)
     if others[reading] - value > max(_FAR_BETTER * abs(bound), (bound - value) / 2):
         message = f"the beamformer scores {value:.4g}, but its {reading} would score "
         message += f"{others[reading]:.4g}."
         if "conjugate" in reading:
-            message += " Is your model H(:,k)' * w, or one with no conjugate (--conjugate)?"
+            message += " Is your model H(:,k)' * w, or one with no conjugate? Then conjugate H."
         if "transpose" in reading:
-            message += " Is it antennas by users (--beamformer-axes)?"
+            message += " Is W antennas by users?"
         warnings.warn(message, stacklevel=4)
 
 
 def users_of(H: Array) -> int:
     """How many users a matrix or a stack has, if the library accepts that many."""
-    return user_count("H", H.shape[-1], "Is it users by antennas? Then transpose it.")
+    hint = "If its axes are right, take some of the users in Python, as in H[..., :30]."
+    return user_count("H", H.shape[-1], hint)
 
 
 def gram_of(H: Array) -> Array:

@@ -14,13 +14,14 @@ from capalib._arguments import Array, finite, limit, linear, positive, whole
 from capalib.solvers._utilities import Utility, UtilityLike, as_utility, rates_of
 from capalib.studies._checkpoint import Checkpoint
 from capalib.studies._compare import method_names, run_method
+from capalib.studies._plausibility import warn_of_odd_matrices
 from capalib.studies._runner import Runner
 from capalib.studies._score import (
     gram_of,
     misreadings,
-    question_the_reading,
     sinr_within_budget,
     users_of,
+    warn_of_a_better_reading,
 )
 from capalib.studies._sweep import margin_of
 
@@ -137,6 +138,7 @@ def solve_stack(
     settings |= {"time_limit": limit("time_limit", time_limit)}
     settings |= {"max_boxes": limit("max_boxes", max_boxes)}
     first_drop = whole("first_drop", first_drop, 0)
+    warn_of_odd_matrices(H, power, noise, first_drop)
     stack = _empty(names, len(H), H.shape[2])
     if beamformer is not None:
         W = _as_stack("beamformer", beamformer)
@@ -153,7 +155,7 @@ def solve_stack(
         stack.problems[name] = {first_drop + drop: reasons[drop] for drop in sorted(reasons)}
     _warn_of_problems(stack)
     if beamformer is not None:
-        _question_the_reading(stack, others)
+        _warn_of_a_better_reading(stack, others)
     return stack
 
 
@@ -169,12 +171,16 @@ def _as_stack(name: str, value: ArrayLike) -> Array:
 
 
 def _empty(names: list[str], drops: int, users: int) -> Stack:
+    if (size := 16 * drops * users**2) > 1e9:
+        message = f"the designs for {users} users will take {size / 1e9:.1f} GB by the last drop."
+        warnings.warn(f"{message} Are the axes right?", stacklevel=3)
     return Stack(
         values={name: np.full(drops, np.nan) for name in names},
         upper_bounds=np.full(drops, np.nan),
         certified=np.zeros(drops, bool),
         problems={},
-        coefficients=np.full((drops, users, users), np.nan, complex),
+        # Not filled, so that it takes memory only as the drops finish.
+        coefficients=np.empty((drops, users, users), complex),
         sinr=np.full((drops, users), np.nan),
         user_powers=np.full((drops, users), np.nan),
         converged=np.zeros(drops, bool),
@@ -206,12 +212,12 @@ def _score(
     return scores
 
 
-def _question_the_reading(stack: Stack, others: dict[str, Array]) -> None:
+def _warn_of_a_better_reading(stack: Stack, others: dict[str, Array]) -> None:
     scored = ~np.isnan(stack.values[YOURS] + stack.upper_bounds)
     if scored.any():
         means = {reading: values[scored].mean() for reading, values in others.items()}
         own, bound = stack.values[YOURS][scored].mean(), stack.upper_bounds[scored].mean()
-        question_the_reading(own, means, bound)
+        warn_of_a_better_reading(own, means, bound)
 
 
 def _solve_drop(
@@ -246,8 +252,7 @@ def _keep(stack: Stack, drop: int, row: dict[str, Any]) -> None:
         stack.problems.setdefault(name, {})[drop] = reason
     for name in row.keys() & {"upper_bounds", "certified", "sinr", "user_powers", "converged"}:
         getattr(stack, name)[drop] = row[name]
-    if "parts" in row:
-        stack.coefficients[drop].real, stack.coefficients[drop].imag = row["parts"]
+    stack.coefficients[drop].real, stack.coefficients[drop].imag = row.get("parts", (np.nan, 0))
 
 
 def _require_some_drop(stack: Stack, name: str) -> None:
