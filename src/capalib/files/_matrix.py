@@ -23,7 +23,7 @@ _PARTS = re.compile(
     r"|Im(?![a-z])"
 )
 # An integer, or an imaginary number with no real part.
-_BARE = re.compile(r"\d+|[+-]?[\d.,]+(e[+-]?\d+)?[ij]", re.IGNORECASE)
+_BARE = re.compile(r"-?\d+|[+-]?[\d.,]+(e[+-]?\d+)?[ij]", re.IGNORECASE)
 _ONE_CELL = "Write each entry of the channel as one cell, such as 1+0i or 0+2i."
 
 
@@ -133,8 +133,9 @@ def _from_text(table: Table) -> tuple[Array, list[str], list[str]]:
 
     # A log or an error page may end in a number too, though never in a complex one.
     text = sum(row.line < rows[0].line and not row.is_comment for row in table.rows)
-    text += sum(labelled and not (header or row.cells[0][-1].isdigit()) for row in rows)
-    if H.size <= text and not H.imag.any():
+    text += sum(labelled and not row.cells[0][-1].isdigit() for row in rows)
+    is_table = has_index(above, rows) or (header and H.size >= max(text, 2))
+    if H.size <= text and not (is_table or H.imag.any()):
         raise table.error(table.rows[0], "mostly text, so no channel. If it is, delete the text.")
     # A doubtful line is refused, and not only pointed out, if it is written unlike the rest.
     doubts = list(doubts_about(H))
@@ -142,10 +143,10 @@ def _from_text(table: Table) -> tuple[Array, list[str], list[str]]:
         doubts.append((1, 0, "has no heading, like an index"))
     bare = np.array([[bool(_BARE.fullmatch(row.cells[k])) for k in columns] for row in rows])
     for axis, place, what in doubts:
-        line = bare.take(place, axis)
-        if line.all() and not bare.all() and (len(line) > 2 or place == 0):
-            row, subject = (0, f"column {columns[place] + 1}") if axis else (place, "this row")
-            raise table.error(rows[row], f"{subject} {what}. {_ONE_CELL} Delete any index.")
+        is_odd = bare.take(place, axis).all() and not bare.all()
+        if is_odd and ((len(rows) > 2 or place == 0) if axis else not (place or header)):
+            subject = f"column {columns[place] + 1}" if axis else "this row"
+            raise table.error(rows[0], f"{subject} {what}. {_ONE_CELL} Delete any index.")
 
     row_names = [table.text(row, 0) for row in rows] if labelled else []
     if not (above and header) or all(is_placeholder(header[column]) for column in columns):
