@@ -28,3 +28,12 @@ def test_a_run_that_is_still_climbing_says_so():
 def test_other_utilities_are_refused():
     with pytest.raises(ValueError, match="SumRate"):
         cl.bcd(np.eye(2), 1, 1, utility=cl.MaxMin())
+
+
+def test_it_starts_where_it_is_told_and_keeps_the_best_run():
+    Q, first, second = [[2, 1.8], [1.8, 3]], np.diag([1, 0]), np.diag([0, 1])
+    assert cl.bcd(Q, 30, 1, starts=[first]).sinr == pytest.approx([60, 0])
+    assert cl.bcd(Q, 30, 1, starts=[first, second]).sinr == pytest.approx([0, 90])
+    for wrong in ([], [np.eye(3)], [0 * first]):
+        with pytest.raises(ValueError, match="starts must be"):
+            cl.bcd(Q, 30, 1, starts=wrong)

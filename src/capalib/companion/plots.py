@@ -41,6 +41,7 @@ _METHODS = {
     "polyblock": ("#CC79A7", "D"),
     "BCD": ("#E69F00", "P"),
     "BCD, one start": ("#AA4499", "d"),
+    "BCD, two starts": ("#44AA99", "p"),
     "Fourier": ("#56B4E9", "X"),
 }
 _TRANSMITTERS = {"CAPA": "-", "array": "--", "array (51)": ":"}

@@ -1,13 +1,13 @@
 """BCD-CoV, the local method of the authors' earlier paper: the WMMSE iteration, written on Q."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from capalib._arguments import Array, positive, whole
+from capalib._arguments import Array, finite, positive, whole
 from capalib._errors import SingularError
 from capalib.solvers._design import Design, make_design, warn_if_stopped
 from capalib.solvers._heuristics import nulling_beams
@@ -25,10 +25,12 @@ def bcd(
     *,
     utility: UtilityLike = None,
     tol: float = 1e-2,
-    starts: int = 8,
+    starts: int | Sequence[ArrayLike] = 8,
     max_iterations: int = 10_000,
 ) -> Design:
     """A local optimum of the weighted sum rate, by block coordinate descent (arXiv:2410.13677).
+
+    This is the weighted minimum mean squared error (WMMSE) algorithm, written on Q.
 
     Parameters
     ----------
@@ -41,6 +43,7 @@ def bcd(
     starts
         The best of up to this many runs is returned. They start from equal powers on the beams
         of ZF (if it exists), MMSE and MRT, and then of MMSE without one user, weakest first.
+        Or give a list of your own starts, each (K, K) like :attr:`Design.coefficients`.
     max_iterations
         If the best run is still climbing by then, the design has ``converged=False``.
 
@@ -50,8 +53,12 @@ def bcd(
     2.83
     """
     problem = make_problem(Q, power, noise, utility)
-    tol, starts = positive("tol", tol), whole("starts", starts)
-    max_iterations = whole("max_iterations", max_iterations)
+    tol, max_iterations = positive("tol", tol), whole("max_iterations", max_iterations)
+    starts = (
+        _own_starts(problem, starts)
+        if isinstance(starts, list | tuple)
+        else whole("starts", starts)
+    )
     if not isinstance(problem.utility, SumRate):
         raise ValueError("utility must be a SumRate for bcd. Use optimal for any other.")
     weights = weights_of(problem.utility, problem.users)
@@ -62,7 +69,9 @@ def bcd(
     # In coordinates of the channels' span, where a singular Q leaves nothing to cancel.
     F, pseudo_inverse = factorise(problem.R, problem.snr.max())
     steps = _Steps(F * np.sqrt(problem.snr), weights)
-    W = F @ np.array(list(islice(_starts(problem, wanted), starts)))
+    W = F @ np.array(
+        starts if isinstance(starts, list) else list(islice(_starts(problem, wanted), starts))
+    )
     W, values, climbing, iteration = _climb(steps, W, tol / 1000, max_iterations)
 
     best = values.argmax()
@@ -120,6 +129,13 @@ def _climb(
         W[climbing], values[climbing] = beams, latest
         climbing = climbing[gaining]
     return W, values, climbing, iteration
+
+
+def _own_starts(problem: Problem, starts: Sequence[ArrayLike]) -> list[Array]:
+    given = [finite("each of starts", start, complex) for start in starts]
+    if not given or any(start.shape != problem.Q.shape or not start.any() for start in given):
+        raise ValueError("starts must be a number, or a list of K by K matrices that are not zero.")
+    return [problem.norms[:, None] * start for start in given]
 
 
 def _starts(problem: Problem, wanted: Array) -> Iterator[Array]:
