@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 CORE_TESTS = [
     *("physics", "solvers", "files"),
     *("studies/test_compare.py", "studies/test_score.py", "studies/test_stack.py"),
-    *("cli/test_solve.py", "cli/test_stack.py", "cli/test_destinations.py"),
+    *("cli/test_solve.py", "cli/test_stack.py", "cli/test_curve.py", "cli/test_destinations.py"),
 ]
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import capalib as cl
+from capalib.solvers._checks import make_problem
 
 ROOT = Path(__file__).parents[1]
 
@@ -94,3 +95,22 @@ def contested(seed, most_users=6):
 def priced_value(H, weights, price, x):
     """The weighted sum rate at shares (..., K), less the price of the power above 1."""
     return np.log2(1 + uplink_sinr(H, x)) @ weights - price * (x.sum(axis=-1) - 1)
+
+
+def problem_of(Q, power, utility=None):
+    """The library's own form of one problem at unit noise."""
+    return make_problem(np.array([Q]), np.array([power]), np.ones(1), utility)[0]
+
+
+def mixed(seed, users, count):
+    """Easy, hard, singular and silent problems side by side: Q, a power for each, and weights."""
+    rng, stack = np.random.default_rng(seed), []
+    for place in range(count):
+        H = gaussian(rng, [8 * users, users, users, max(users // 2, 1)][place % 4], users)
+        if place % 5 == 1:
+            H[:, 0] = H[:, -1] + rng.choice([0, 1e-4, 0.1]) * H[:, 0]
+        if place % 7 == 2:
+            H[:, rng.integers(users)] = 0
+        stack.append(gram(H * 10 ** rng.uniform(-0.5, 0.5, users)) * (place != 3))
+    weights = rng.uniform(0.5, 2, users) * (np.arange(users) != 4)
+    return np.array(stack), 10 ** rng.uniform(-1, 3, count), weights

@@ -4,7 +4,7 @@ Equation numbers are those of Wang, Ouyang and Liu, arXiv:2411.14919. Units are 
 The names below are the public interface; modules that start with an underscore are not.
 """
 
-from capalib._errors import ConvergenceWarning, InfeasibleError, SingularError
+from capalib._errors import ConvergenceWarning, InfeasibleError, NoDesignWarning, SingularError
 from capalib._version import __version__ as __version__
 from capalib.files._matrix import read_channel
 from capalib.files._results import read_result
@@ -42,6 +42,7 @@ __all__ = [
     "InfeasibleError",
     "LineOfSight",
     "MaxMin",
+    "NoDesignWarning",
     "Rician",
     "Scenario",
     "Score",

@@ -1,6 +1,7 @@
 """Turn what a caller passed into numbers, or say what is wrong with it."""
 
 import math
+from collections.abc import Sized
 from numbers import Integral, Real
 from typing import Any
 
@@ -64,14 +65,30 @@ def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
     return value
 
 
-def finite(name: str, value: Any, dtype: type = float) -> Array:
-    """A new array of finite numbers, real or complex."""
+def numbers(name: str, value: Any) -> Array:
+    """An array of numbers, of whichever type they have."""
     try:
         given = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} has rows of unequal length. Make it rectangular.") from None
     if given.dtype.kind not in "iufc":
         raise ValueError(f"{name} must be an array of numbers, not {_brief(value)}.")
+    return given
+
+
+def linear_values(name: str, value: Any) -> Array:
+    """One power, or an array of them."""
+    if isinstance(value, str) or not isinstance(value, Sized) or getattr(value, "ndim", 1) == 0:
+        return np.array(linear(name, value))
+    if not (values := finite(name, value)).size:
+        raise ValueError(f"{name} is empty. Give at least one value.")
+    linear(name, values.min())
+    return values
+
+
+def finite(name: str, value: Any, dtype: type = float) -> Array:
+    """A new array of finite numbers, real or complex."""
+    given = numbers(name, value)
     if given.dtype.kind == "c" and dtype is float:
         if np.any(given.imag != 0):
             raise ValueError(f"{name} must be real, but has complex entries.")

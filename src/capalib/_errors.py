@@ -1,4 +1,4 @@
-"""The exceptions and the warning that a caller may want to catch by name."""
+"""The exceptions and the warnings that a caller may want to catch by name."""
 
 
 class InfeasibleError(ValueError):
@@ -11,3 +11,7 @@ class SingularError(ValueError):
 
 class ConvergenceWarning(UserWarning):
     """A limit stopped a method early. Its design is valid, and has ``converged=False``."""
+
+
+class NoDesignWarning(UserWarning):
+    """Some problems of a stack have NaN for a design. Alone, each would have raised an error."""

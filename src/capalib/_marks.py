@@ -17,3 +17,10 @@ class InWatts(np.ndarray):
     def __array_wrap__(self, result: Any, context: Any = None, return_scalar: bool = False) -> Any:
         result = np.asarray(result)
         return result.view(InWatts) if result.ndim >= 2 else result[()]
+
+
+def is_in_watts(matrices: Any) -> bool:
+    """Whether this array, or the first in a list of them, has the mark."""
+    while isinstance(matrices, list | tuple) and matrices:
+        matrices = matrices[0]
+    return isinstance(matrices, InWatts)

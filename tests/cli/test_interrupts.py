@@ -30,7 +30,7 @@ def default_signals():
 @pytest.fixture
 def capalib(tmp_path, cache, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    np.save("H.npy", gaussian(np.random.default_rng(0), 150, 3, 3))
+    np.save("H.npy", gaussian(np.random.default_rng(0), 3000, 3, 3))
 
     def capalib(arguments, stop=None):
         # Short, because the path of a kernel's socket has a limit.
@@ -65,13 +65,13 @@ def contents():
 
 
 def test_a_figure_resumes_after_a_hang_up(capalib, cache):
-    figure = [*FIGURE, "-p", "drops", "80"]
+    figure = [*FIGURE, "-p", "drops", "1000"]
     capalib(figure)
     unbroken = contents()
     capalib(figure, stop=signal.SIGHUP)
     assert contents() == unbroken
 
-    assert re.search(r"resuming with [1-9]\d* of 80", capalib(figure)[1])
+    assert re.search(r"resuming with [1-9]\d* of 1,000", capalib(figure)[1])
     assert contents()["power.csv"] == unbroken["power.csv"] and not any(cache.rglob("*.jsonl"))
 
 

@@ -152,7 +152,7 @@ def test_two_runs_on_one_stack_both_succeed(capsys, monkeypatch, cache):
 
 
 def test_the_cache_keeps_its_newest_runs_up_to_a_size_and_an_age(cache, monkeypatch):
-    monkeypatch.setattr("capalib.studies._cache.MAX_BYTES", 250_000)
+    monkeypatch.setattr("capalib.cli._cache.MAX_BYTES", 250_000)
     for days, size in {1: 100_000, 2: 100_000, 3: 100_000, 40: 1}.items():
         run = cache / "capalib" / "unfinished" / str(days)
         run.mkdir(parents=True)

@@ -95,3 +95,26 @@ def test_a_channel_that_states_no_wavelength_has_a_current_too():
     received = cl.field(current, APERTURE, USERS, CHANNEL.frequency)
     np.testing.assert_allclose(sinr_of(np.eye(3), received, NOISE), design.sinr, rtol=1e-5)
     assert cl.Coupled(APERTURE, 3).watts(current, CHANNEL).heat == pytest.approx(3 / 2 * 1e-2)
+
+
+@every_kind
+def test_a_list_of_channels_gives_the_q_of_each(transmitter):
+    scenario = cl.Scenario(users=3)
+    channels = scenario.channels(25, seed=2)
+    np.testing.assert_array_equal(channels[7].positions, scenario.positions(7, seed=2))
+    channels[3] = cl.Rician(channels[3], 1)
+    channels[9] = cl.LineOfSight(USERS, 3e9)
+    channels[11] = cl.LineOfSight(
+        USERS, transmit_polarisation=(1, 0, 0), receive_polarisation=(1, 1, 0)
+    )
+    channels[12] = cl.LineOfSight(USERS, receive_polarisation=(1, 1j, 0))
+    each = np.array([cl.correlation(channel, transmitter) for channel in channels])
+    np.testing.assert_allclose(
+        cl.correlation(channels, transmitter), each, 0, 1e-9 * abs(each).max()
+    )
+
+
+@pytest.mark.parametrize("channels", [[], [CHANNEL, cl.LineOfSight(USERS[:2])], [CHANNEL, USERS]])
+def test_a_list_that_is_no_stack_is_refused(channels):
+    with pytest.raises(ValueError, match=r"as many users|function of points"):
+        cl.correlation(channels, APERTURE)

@@ -41,8 +41,10 @@ def test_with_weights_against_a_cone_solver(seed):
 def test_the_slopes_are_the_derivatives():
     rng = np.random.default_rng(0)
     G, x, weights = gram(gaussian(rng, 3, 5)), rng.random(5), np.sort(rng.random(5))[::-1]
-    up, down = (dirty_paper(G, x + step * np.eye(5), weights)[0] for step in (1e-6, -1e-6))
-    assert dirty_paper(G, x, weights)[1] == pytest.approx((up - down) / 2e-6, rel=1e-6)
+    up, down = (dirty_paper(G[None], x + step * np.eye(5), weights)[0] for step in (1e-6, -1e-6))
+    assert dirty_paper(G[None], x[None], weights)[1][0] == pytest.approx(
+        (up - down) / 2e-6, rel=1e-6
+    )
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -14,11 +14,11 @@ QUIET = {"progress": False, "workers": 1}
 def test_a_stack_is_a_loop_over_its_drops():
     utility = cl.SumRate([1, 2, 3])
     result = cl.solve_stack(H, 10, 2, ["zf", "mrt"], utility=utility, tol=1e-4, **QUIET)
-    optima = [cl.optimal(gram(h), 10, 2, utility=utility, tol=1e-4) for h in H]
+    optima = cl.optimal([gram(h) for h in H], 10, 2, utility=utility, tol=1e-4)
     forced = np.array([cl.zf(gram(h), 10, 2, utility=utility).value for h in H])
     best = [design.value for design in optima]
-    assert result.values["optimal"].tolist() == best and result.certified.all()
-    assert result.upper_bounds.tolist() == [design.upper_bound for design in optima]
+    assert result.values["optimal"] == pytest.approx(best, abs=1e-4) and result.certified.all()
+    assert result.upper_bounds == pytest.approx(optima.upper_bound, abs=1e-4)
     assert result.share("zf") == pytest.approx(forced.sum() / sum(best))
     low, high = stats.t.interval(0.95, 11, forced.mean(), stats.sem(forced))
     assert result.margin("zf") == pytest.approx((high - low) / 2)
@@ -59,9 +59,19 @@ def test_a_stack_of_very_many_users_warns_of_its_memory_and_takes_none_at_the_st
     assert taken[0] < 1e8
 
 
+def test_blocks_give_the_same_numbers_on_any_workers_and_a_spoilt_one_ends_nothing():
+    pytest.importorskip("joblib")
+    many = gaussian(np.random.default_rng(1), 150, 12, 8)
+    many[58:116] = np.nan
+    with pytest.warns(cl.NoDesignWarning, match="58 of 150 drops"):
+        one, two = (cl.solve_stack(many, 100, 1, workers=n, progress=False) for n in (1, 2))
+    np.testing.assert_array_equal(one.coefficients, two.coefficients)
+    assert one.certified.sum() == 92
+
+
 def test_stopped_searches_are_counted():
     crowds = gaussian(np.random.default_rng(0), 2, 8, 8)
-    with pytest.warns(cl.ConvergenceWarning, match="2 in this stack"):
+    with pytest.warns(cl.ConvergenceWarning, match="2 of 2 drops did not converge with optimal"):
         result = cl.solve_stack(crowds, 10, 1, "mmse", max_boxes=1, **QUIET)
     assert result.converged.all() and not result.certified.any()
 
@@ -95,7 +105,7 @@ def test_your_beamformer_is_scored_drop_by_drop():
         ({"tol": 0}, "tol"),
         ({"workers": 0}, "workers"),
         ({"utility": cl.SumRate([1, 2])}, "one per user"),
-        ({"methods": "bcd", "utility": cl.MaxMin()}, "no drop.*SumRate"),
+        ({"methods": "bcd", "utility": cl.MaxMin()}, "must be a SumRate"),
         ({"beamformer": H[:3]}, "shape"),
         ({"beamformer": 100 * H}, "no drop.*above the budget"),
     ],

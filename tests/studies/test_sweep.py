@@ -52,6 +52,22 @@ def test_dask_gives_the_same_numbers():
     np.testing.assert_array_equal(values["optimal"], study(workers=1)["optimal"])
 
 
+def test_stacks_give_the_drops_of_a_loop_with_a_row_for_each_power():
+    def measure(scenario, channels):
+        Q = cl.correlation(channels, scenario.aperture)
+        stopped = cl.bcd(Q, [[1e-3], [1e-2]], scenario.noise, max_iterations=1)
+        return {"optimal": cl.optimal(Q, [[1e-3], [1e-2]], scenario.noise), "bcd": stopped}
+
+    options = {"drops": 23, "seed": 5, "progress": False, "stack": 10}
+    with pytest.warns(cl.ConvergenceWarning):
+        one, two = (cl.sweep(measure, POINTS[:1], workers=n, **options) for n in (1, 2))
+    np.testing.assert_array_equal(one.values["optimal"], two.values["optimal"])
+    np.testing.assert_allclose(one.values["optimal"], study(workers=1)["optimal"], atol=0.01)
+    assert one.unconverged["bcd"].tolist() == [23, 23] and not one.unconverged["optimal"].any()
+    with pytest.raises(ValueError, match=r"last axis .* the drop. \(in drops 0 to 9"):
+        cl.sweep(lambda *_: {"x": [1, 2]}, POINTS, workers=1, **options)
+
+
 def test_a_missing_drop_is_never_averaged_away():
     def measure(scenario, channel):
         return {"right": 1} if channel.positions[0, 0] > 0 else {}

@@ -3,10 +3,12 @@
 import argparse
 import re
 import sys
+from functools import partial
 from pathlib import Path
 
 from capalib._extras import BOOK_MODULES, require
 from capalib.cli import _units
+from capalib.cli._cache import resumable
 
 HELP = "recompute a figure with your own parameters"
 
@@ -48,4 +50,5 @@ def run(options: argparse.Namespace) -> None:
         typed["frequency"] = _units.frequency("frequency", text)
         print(f"frequency, in Hz: {_units.echo(typed['frequency'], text)}", file=sys.stderr)
     given = (read_parameters(file, options.name) if file else {}) | typed
-    print(*rerun(options.name, given, options.out, not options.no_cache), sep="\n")
+    cache = partial(resumable, not options.no_cache)
+    print(*rerun(options.name, given, options.out, cache), sep="\n")

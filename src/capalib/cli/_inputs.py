@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capalib._arguments import Array, linear, non_negative
+from capalib._arguments import Array, linear, non_negative, one_of
 from capalib.cli import _units
 from capalib.cli._flags import with_flags
 from capalib.files._matrix import Matrices, read_matrices
@@ -15,6 +15,10 @@ from capalib.files._results import is_only_a_result, read_result
 from capalib.files._users import read_users
 from capalib.physics._scenario import Scenario
 from capalib.studies._case import ApertureCase, from_positions
+from capalib.studies._compare import METHODS
+
+# Beyond this the iterative baselines would outlast the search that they are compared with.
+_MOST_USERS_FOR_BASELINES = 32
 
 
 class Channels(NamedTuple):
@@ -35,9 +39,10 @@ def read_positions(options: argparse.Namespace) -> tuple[ApertureCase, str]:
     if options.frequency is not None:
         changes["frequency"] = _units.frequency("--frequency", options.frequency)
     in_watts = options.resistance is not None
-    for name, units_allowed in (("power", in_watts), ("noise", False)):
-        if (text := getattr(options, name)) is not None:
-            changes[name] = _units.power(f"--{name}", text, units_allowed=units_allowed)
+    if powers := powers_of(options):
+        changes["power"] = max(powers)
+    if options.noise is not None:
+        changes["noise"] = _units.power("--noise", options.noise, units_allowed=False)
     scenario = Scenario(**changes)
     text_options = {"encoding": options.encoding, "decimal": options.decimal}
     users = read_users(options.users, name=options.name, **text_options)
@@ -46,16 +51,20 @@ def read_positions(options: argparse.Namespace) -> tuple[ApertureCase, str]:
     unit = f"W with coupling at {options.resistance:g} ohms per square" if in_watts else "A^2"
     description = (
         f"{count(len(users.names), 'user')}, a square aperture of {scenario.area:g} m^2 at "
-        f"{scenario.frequency / 1e9:g} GHz{hertz}, power {scenario.power:g} {unit}, "
+        f"{scenario.frequency / 1e9:g} GHz{hertz}, {_listed('power', powers or [scenario.power])} {unit}, "
         f"noise {scenario.noise:g} V^2/m^2."
     )
     return from_positions(users, scenario, options.resistance), description
 
 
 def read_channels(options: argparse.Namespace) -> tuple[Channels, str]:
+    powers = powers_of(options)
     power, noise = (
-        linear(flag, _units.power(flag, text, units_allowed=True))
-        for flag, text in (("--power", options.power), ("--noise", options.noise))
+        max(powers),
+        linear("--noise", _units.power("--noise", options.noise, units_allowed=True)),
+    )
+    budget = (
+        _listed("Power", powers) if options.powers else f"Power {_units.echo(power, options.power)}"
     )
     layout = options.axes, options.transpose, options.encoding, options.decimal
     found = read_matrices(options.channel, options.name, *layout)
@@ -65,14 +74,36 @@ def read_channels(options: argparse.Namespace) -> tuple[Channels, str]:
     names = found.names or [str(k + 1) for k in range(H.shape[-1])]
     weights = _weights(options.weights, np.ones(len(names)))
     description = (
-        f"{_describe(found, drops, options)} "
-        f"Power {_units.echo(power, options.power)}, noise {_units.echo(noise, options.noise)}."
+        f"{_describe(found, drops, options)} {budget}, noise {_units.echo(noise, options.noise)}."
     )
     W = None
     if options.beamformer:
         W, how = _read_beamformer(options, found, drops)
         description += f" Your beamformer is {how}."
     return Channels(H, W, power, noise, names, weights, drops), description
+
+
+def powers_of(options: argparse.Namespace) -> list[float]:
+    """The linear value of ``--power`` or those of ``--powers``, if either was given."""
+    flag, texts = "--power", [] if options.power is None else [options.power]
+    if options.powers is not None:
+        flag, texts = "--powers", options.powers.split(",")
+    units_allowed = bool(options.channel) or options.resistance is not None
+    return [linear(flag, _units.power(flag, text, units_allowed=units_allowed)) for text in texts]
+
+
+def methods_of(options: argparse.Namespace, users: int) -> list[str]:
+    """The chosen method, then ``optimal`` for its bound, and those to compare them with."""
+    is_small = options.utility == "sum-rate" and users <= _MOST_USERS_FOR_BASELINES
+    others = ["bcd", "greedy-mmse"] * is_small + ["mmse", "zf", "mrt"]
+    if options.compare is not None:
+        listed = options.compare.replace(",", " ").split() or [""]
+        others = [one_of("each of --compare", name, tuple(METHODS)) for name in listed]
+    return list(dict.fromkeys([options.method, "optimal", *others]))
+
+
+def _listed(noun: str, values: list[float]) -> str:
+    return f"{noun}{'s' * (len(values) > 1)} {', '.join(f'{value:g}' for value in values)}"
 
 
 def count(number: int, noun: str) -> str:

@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from capalib._version import __version__
@@ -26,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with _stopping_cleanly(), warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning, set())
             options.run(options)
     except (ValueError, ImportError, RuntimeError) as error:
         print(f"capalib: {with_flags(error)}", file=sys.stderr)
@@ -70,8 +71,10 @@ def _stopping_cleanly() -> Iterator[None]:
             signal.signal(kind, handler)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"capalib: warning: {with_flags(message)}", file=sys.stderr)
+def _show_warning(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if (text := with_flags(message)) not in shown:
+        shown.add(text)
+        print(f"capalib: warning: {text}", file=sys.stderr)
 
 
 class _Parser(argparse.ArgumentParser):

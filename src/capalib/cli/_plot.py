@@ -4,13 +4,18 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from capalib.cli._report import curves
 from capalib.files._destination import replacing, require_file_destination
 from capalib.studies._case import ApertureCase
 from capalib.studies._solution import Solution
+from capalib.studies._stack import Stack
 
 SUFFIXES = (".png", ".pdf", ".svg")
 # Compared by identity: the same path, typed by the user, is a picture that they named.
 DEFAULT = Path("beams.png")
+_LABELS = {"optimal": "optimal", "polyblock": "polyblock", "greedy-mmse": "greedy MMSE"}
 _SIGNATURE = "capalib solve"
 
 
@@ -34,6 +39,25 @@ def draw_beams(solution: Solution, path: Path) -> None:
     plots.beams(
         figure := Figure(), solution.design, case.channel, case.transmitter, names=case.names
     )
+    _save(figure, path)
+
+
+def draw_curve(
+    stacks: list[Stack], powers: list[float], unit: str, utility: str, path: Path
+) -> None:
+    from matplotlib.figure import Figure
+
+    from capalib.companion import plots
+
+    plots.use_style()
+    axes, order = (figure := Figure()).subplots(), np.argsort(powers)
+    for name, (means, margins) in curves(stacks).items():
+        label = _LABELS.get(name, name.upper())
+        plots.curve(axes, np.array(powers)[order], means[order], margins[order], label)
+    axes.set(
+        xscale="log", xlabel=f"power ({unit.replace('^2', '²')})", ylabel=f"{utility} (bit/s/Hz)"
+    )
+    axes.legend()
     _save(figure, path)
 
 

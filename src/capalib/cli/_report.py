@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from capalib._arguments import Array
 from capalib.studies._case import ApertureCase
 from capalib.studies._score import Score
 from capalib.studies._solution import Solution
@@ -14,7 +15,7 @@ def report(solution: Solution, own: Score | None) -> str:
     parts = [
         f"\nThe {solution.method} design:\n{_aligned(_users(solution))}",
         _aligned(_methods(solution)),
-        f"No beamformer exceeds {_rounded_up(solution.upper_bound)} bit/s/Hz.",
+        f"No beamformer exceeds {_rounded_up(solution.optimum.upper_bound)} bit/s/Hz.",
     ]
     if watts := solution.in_watts:
         parts.insert(
@@ -59,6 +60,36 @@ def stack_report(stack: Stack, utility: str, tol: float) -> str:
     return "\n".join(lines)
 
 
+def curve_report(stacks: list[Stack], powers: list[float], utility: str, tol: float) -> str:
+    """A row for each power. A mean is left out unless it is over all the drops that were solved."""
+    drops = len(stacks[0].upper_bounds)
+    columns = {"power": [f"{power:.6g}" for power in powers]}
+    columns |= {name: [_number(x, 4) for x in means] for name, (means, _) in curves(stacks).items()}
+    columns["bound"] = [_rounded_up(float(np.nanmean(stack.upper_bounds))) for stack in stacks]
+    certified = sum(stack.certified.sum() for stack in stacks)
+    title = f"The {utility} in bit/s/Hz"
+    if drops > 1:
+        columns["95 % margin"] = [_number(stack.margin("optimal"), 4) for stack in stacks]
+        title = f"The mean {utility} of {drops:,} drops in bit/s/Hz, with the optimum's margin"
+    lines = [f"\n{title}:", f"{_aligned(columns)}\n"]
+    lines.append(
+        f"Certified to {tol:g} bit/s/Hz: {certified:,} of {drops * len(powers):,} problems."
+    )
+    if any("-" in columns[name] for name in stacks[0].values):
+        lines.append("A dash means that the method has no design on some drop.")
+    return "\n".join(lines)
+
+
+def curves(stacks: list[Stack]) -> dict[str, Array]:
+    """Each method's means and margins, (2, powers), with NaN where it lacks some drops."""
+
+    def point(stack: Stack, name: str) -> list[float]:
+        is_whole = np.array_equal(np.isnan(stack.values[name]), np.isnan(stack.upper_bounds))
+        return [stack.mean(name), stack.margin(name)] if is_whole else [np.nan] * 2
+
+    return {name: np.transpose([point(s, name) for s in stacks]) for name in stacks[0].values}
+
+
 def _rounded_up(bound: float) -> str:
     """So that the printed figure is a bound too."""
     return f"{np.ceil(bound * 1e4) / 1e4:.4f}"
@@ -84,7 +115,7 @@ def _users(solution: Solution) -> _Columns:
 
 
 def _methods(solution: Solution) -> _Columns:
-    found, bound = solution.designs.values(), solution.upper_bound
+    found, bound = solution.designs.values(), solution.optimum.upper_bound
     return {
         "method": list(solution.designs),
         solution.utility: [f"{d.value:.4f}" if d else "-" for d in found],

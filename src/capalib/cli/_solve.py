@@ -3,26 +3,25 @@
 import argparse
 import json
 import sys
-import warnings
 from pathlib import Path
 
 import numpy as np
 
 from capalib._arguments import limit, positive, whole
 from capalib._extras import require
-from capalib.cli import _plot, _stack
-from capalib.cli._inputs import Channels, read_channels, read_positions
+from capalib.cli import _curve, _plot, _stack
+from capalib.cli._inputs import Channels, methods_of, read_channels, read_positions
 from capalib.cli._report import report
 from capalib.files._results import require_result_destination, write_result
 from capalib.physics._scenario import Scenario
 from capalib.studies._case import Case, from_matrix
 from capalib.studies._compare import METHODS
-from capalib.studies._score import Score, score_against, sinr_within_budget
+from capalib.studies._score import Score, score_against, within_budget
 from capalib.studies._solution import UTILITIES, Solution, named_utility, solve
 from capalib.studies._stack import YOURS
 
 HELP = "find the optimum for your users or channel"
-_FOR_POSITIONS = ("area", "frequency", "resistance", "plot")
+_FOR_POSITIONS = ("area", "frequency", "resistance")
 _FOR_CHANNELS = ("transpose", "conjugate", "axes", "drops", "workers", "beamformer")
 
 
@@ -52,10 +51,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--frequency", help=f"in Hz, or as in 28GHz ({Scenario.frequency:g})")
     add("--resistance", type=float, metavar="OHMS", help="per square; --power is then in watts")
     add("--power", help=f"A^2 ({Scenario.power}); {with_channel} 20dBm or 10dB")
+    add("--powers", metavar="P1,P2,...", help="several powers, for a curve of rate against power")
     add("--noise", help=f"V^2/m^2 ({Scenario.noise}); {with_channel} -90dBm")
 
     add = parser.add_argument_group("search").add_argument
     add("--method", choices=METHODS, default="optimal", help="default: %(default)s")
+    add("--compare", metavar="A,B,...", help="the other methods to run; by default the usual ones")
     add("--utility", choices=UTILITIES, default="sum-rate", help="default: %(default)s")
     add("--tol", type=float, default=1e-2, help="the gap to certify, bit/s/Hz (%(default)s)")
     add("--time-limit", type=float, default=60, metavar="SECONDS", help="default: %(default)s")
@@ -72,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const=_plot.DEFAULT,
         metavar="FILE",
-        help="draw the currents and fields, as .png, .pdf or .svg (%(const)s)",
+        help="draw the currents and fields, or the curve of --powers, as .png, .pdf or .svg (%(const)s)",
     )
 
 
@@ -85,7 +86,9 @@ def run(options: argparse.Namespace) -> None:
     problem, description = read_channels(options) if options.channel else read_positions(options)
     # Said before the search, which can be long. With --json, standard output is the object alone.
     print(description, file=sys.stderr if options.json else sys.stdout, flush=True)
-    if not isinstance(problem, Channels):
+    if options.powers:
+        _curve.run(options, problem, description)
+    elif not isinstance(problem, Channels):
         _present(options, _solve(options, problem), None, description)
     elif problem.H.ndim == 3:
         _stack.run(options, problem, description)
@@ -95,7 +98,7 @@ def run(options: argparse.Namespace) -> None:
 
 def _solve(options: argparse.Namespace, case: Case) -> Solution:
     search = {name: getattr(options, name) for name in ("tol", "time_limit", "progress")}
-    return solve(case, options.method, options.utility, **search)
+    return solve(case, methods_of(options, len(case.Q)), options.utility, **search)
 
 
 def _solve_matrix(options: argparse.Namespace, channels: Channels) -> tuple[Solution, Score | None]:
@@ -104,10 +107,9 @@ def _solve_matrix(options: argparse.Namespace, channels: Channels) -> tuple[Solu
     if W is None:
         return _solve(options, case), None
     # Refused before the search, if it is over the budget.
-    sinr_within_budget(H, W, power, noise)
+    within_budget(H, W, power)
     solution = _solve(options, case)
-    with warnings.catch_warnings(action="ignore"):
-        utility = named_utility(options.utility, weights)
+    utility = named_utility(options.utility, weights)
     return solution, score_against(solution.optimum, H, W, power, noise, utility)
 
 
@@ -135,14 +137,20 @@ def _check(options: argparse.Namespace) -> None:
     for flag in (flag for flag in foreign if _is_given(getattr(options, flag))):
         kind = "positions" if options.channel else "--channel"
         raise ValueError(f"--{flag} applies only to {kind}. Leave it out.")
-    if options.channel and None in (options.power, options.noise):
+    if options.powers is not None and (options.power is not None or options.beamformer):
+        raise ValueError("--powers gives several budgets, so leave out --power and --beamformer.")
+    if options.plot and options.channel and not options.powers:
+        raise ValueError("--plot applies only to positions, or to the curve of --powers.")
+    has_power = options.power is not None or options.powers is not None
+    if options.channel and not (has_power and options.noise is not None):
         raise ValueError("--channel needs --power and --noise, because H's units are your own.")
-    if options.resistance is not None and options.power is None:
+    if options.resistance is not None and not has_power:
         raise ValueError("--resistance needs --power, in watts. The default power is in A^2.")
     if (options.beamformer_name or options.beamformer_axes) and not options.beamformer:
         raise ValueError("--beamformer-name and --beamformer-axes need --beamformer FILE.")
     if options.workers is not None:
         whole("--workers", options.workers)
+    methods_of(options, 1)
     positive("--tol", options.tol)
     limit("--time-limit", options.time_limit)
     inputs = list(filter(None, (options.users, options.channel, options.beamformer)))

@@ -2,52 +2,64 @@
 
 import argparse
 import json
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from capalib.cli._inputs import Channels
+from capalib.cli._cache import resumable
+from capalib.cli._inputs import Channels, methods_of
 from capalib.cli._report import stack_report
 from capalib.files._results import write_result
-from capalib.studies._cache import resumable
-from capalib.studies._solution import baselines, named_utility
+from capalib.studies._solution import named_utility
 from capalib.studies._stack import Stack, solve_stack
 
 
 def run(options: argparse.Namespace, channels: Channels, description: str) -> None:
-    H, W, power, noise, names, weights, drops = channels
-    methods = [options.method, "optimal", *baselines(options.utility, len(names))]
-    search = {"tol": options.tol, "time_limit": options.time_limit}
-    search["utility"] = named_utility(options.utility, weights)
-    with (
-        nullcontext() if options.no_cache else resumable(H, power, noise, methods, search) as folder
-    ):
-        how = {"workers": options.workers, "checkpoint": folder, "first_drop": drops.start}
-        stack = solve_stack(H, power, noise, methods, beamformer=W, **search, **how)
-        summary = _summary(stack, options, channels) | {"input": description}
+    with solving(options, channels, [channels.power]) as (stack,):
+        fields = summary(stack, options, channels, channels.power) | {"input": description}
         if options.json:
-            print(json.dumps(_plain(summary | _comparison(stack)), allow_nan=False))
+            print_json(fields | comparison(stack))
         else:
             print(stack_report(stack, options.utility, options.tol))
-        # Still inside, so that a failed save does not cost the run.
         if options.out:
-            write_result(options.out, summary | _designs(stack, H))
+            write_result(options.out, fields | designs(stack, channels.H))
 
 
-def _summary(stack: Stack, options: argparse.Namespace, channels: Channels) -> dict[str, Any]:
+@contextmanager
+def solving(
+    options: argparse.Namespace, channels: Channels, powers: list[float]
+) -> Iterator[list[Stack]]:
+    """The stack at each power. Its drops are kept to the end, so that a failed save loses none."""
+    H, W, _, noise, names, weights, drops = channels
+    search = {"methods": methods_of(options, len(names)), "tol": options.tol}
+    search |= {"time_limit": options.time_limit, "utility": named_utility(options.utility, weights)}
+    with resumable(not options.no_cache, H, powers, noise, search) as folder:
+        how = {"workers": options.workers, "checkpoint": folder, "first_drop": drops.start}
+        how["progress"] = len(drops) > 1
+        yield [solve_stack(H, power, noise, beamformer=W, **search, **how) for power in powers]
+
+
+def print_json(fields: dict[str, Any]) -> None:
+    print(json.dumps(_plain(fields), allow_nan=False))
+
+
+def summary(
+    stack: Stack, options: argparse.Namespace, channels: Channels, power: float
+) -> dict[str, Any]:
     """The fields that are printed as JSON, and saved too."""
     return {
         "method": options.method,
         "utility": options.utility,
-        "drops": len(channels.H),
+        "drops": len(channels.drops),
         "drop_indices": np.array(channels.drops),
         "value": stack.mean(options.method),
         "values": stack.values[options.method],
         "upper_bounds": stack.upper_bounds,
         "converged": stack.converged,
         "bound_converged": stack.certified,
-        "power": channels.power,
+        "power": power,
         "noise": channels.noise,
         "tol": options.tol,
         "names": channels.names,
@@ -55,7 +67,7 @@ def _summary(stack: Stack, options: argparse.Namespace, channels: Channels) -> d
     }
 
 
-def _comparison(stack: Stack) -> dict[str, Any]:
+def comparison(stack: Stack) -> dict[str, Any]:
     """The fields that are only printed."""
     return {
         "certified": int(stack.certified.sum()),
@@ -66,7 +78,7 @@ def _comparison(stack: Stack) -> dict[str, Any]:
     }
 
 
-def _designs(stack: Stack, H: np.ndarray) -> dict[str, Any]:
+def designs(stack: Stack, H: np.ndarray) -> dict[str, Any]:
     """The fields that are only saved."""
     with np.errstate(invalid="ignore"):
         beamformer = H @ stack.coefficients
@@ -85,6 +97,6 @@ def _plain(value: Any) -> Any:
     """JSON has no NaN, so what does not exist is null."""
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray):
-        return [_plain(item) for item in value.tolist()]
+    if isinstance(value, np.ndarray | list):
+        return [_plain(item) for item in (value if isinstance(value, list) else value.tolist())]
     return None if isinstance(value, float) and np.isnan(value) else value

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from capalib._arguments import Array
-from capalib._errors import ConvergenceWarning
+from capalib._errors import ConvergenceWarning, NoDesignWarning
 from capalib.companion._parameters import CHECKPOINTS, RUN_OPTIONS, declared, resolve
 from capalib.companion.checks import claim
 from capalib.physics._aperture import Aperture
@@ -21,13 +21,13 @@ from capalib.physics._correlation import correlation
 from capalib.physics._scenario import Scenario
 from capalib.physics._transmitter import Transmitter
 from capalib.studies import _compare
-from capalib.studies._checkpoint import Checkpoint
-from capalib.studies._sweep import Sweep, checked_scenarios, margin_of, run_sweep
+from capalib.studies._sweep import Sweep, margin_of, sweep
 
 __all__ = [
     "Run",
     "columns",
     "compare",
+    "largest_correlation",
     "noise_up_to",
     "ratio",
     "transmitters_on",
@@ -42,7 +42,7 @@ class Run:
     """
 
     def __init__(self, figure: str, namespace: Mapping[str, Any]) -> None:
-        self._figure, self._sweeps = figure, 0
+        self._figure = figure
         # A notebook from an earlier release lacks the parameters that were added since.
         given = {name: namespace[name] for name in declared(figure) if name in namespace}
         self._values = resolve(figure, given)
@@ -64,15 +64,17 @@ class Run:
         shared = {field.name for field in fields(Scenario)} & set(self._values)
         return Scenario(**{name: self._values[name] for name in shared} | changes)
 
-    def sweep(self, measure: Callable, scenarios: Iterable[Scenario]) -> Sweep:
+    def sweep(
+        self, measure: Callable, scenarios: Iterable[Scenario], stack: int | None = None
+    ) -> Sweep:
         """:func:`capalib.sweep` on this run's drops. Says which designs did not converge."""
-        drops, seed, workers, progress = self.drops, self.seed, self.workers, self.progress
-        points, self._sweeps = checked_scenarios(scenarios), self._sweeps + 1
-        # That folder belongs to one source and its parameters, so a count tells sweeps apart.
-        folder = os.environ.get(CHECKPOINTS)
-        checkpoint = Checkpoint(folder, self._sweeps, points) if folder else None
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            result = run_sweep(measure, points, drops, seed, workers, progress, checkpoint)
+        options = {name: self._values[name] for name in ("drops", "seed", "workers", "progress")}
+        options["checkpoint"] = os.environ.get(CHECKPOINTS) or None
+        with warnings.catch_warnings():
+            # The lines below, and the gaps in the curves, say the same.
+            for category in (ConvergenceWarning, NoDesignWarning):
+                warnings.simplefilter("ignore", category)
+            result = sweep(measure, scenarios, stack=stack, **options)
         for name, counts in result.unconverged.items():
             if counts.any():
                 verdict = "not certified" if name.startswith("optimal") else "not converged"
@@ -88,6 +90,11 @@ class Run:
         """:func:`compare` with this run's settings for the search."""
         search = {name: self._values[name] for name in ("tol", "max_boxes") if name in self._values}
         return compare(*arguments, **search)
+
+    @property
+    def search(self) -> dict[str, Any]:
+        """Keywords for ``optimal``. Unlike seconds, a limit on boxes is the same on any machine."""
+        return {"tol": self.tol, "max_boxes": self._values.get("max_boxes"), "time_limit": None}
 
     def publish(self, figure: Figure, table: Mapping[str, Any]) -> None:
         """With ``save``, write the figure and its numbers to the working directory."""
@@ -135,12 +142,17 @@ def compare(
     for transmitter in transmitters:
         Q = correlation(channel, built[transmitter])
         if transmitter == "CAPA":
-            norms = np.sqrt(Q.diagonal().real)
-            measured["likeness"] = np.triu(abs(Q) / np.outer(norms, norms), 1).max()
+            measured["likeness"] = largest_correlation(Q)
         designs = _compare.compare(Q, *problem, names.values(), **search)
         for label, name in names.items():
             measured[f"{label}, {transmitter}"] = designs[name] or np.nan
     return measured
+
+
+def largest_correlation(Q: Array) -> Array:
+    """The normalised channel correlation of the two most similar users, for one Q or a stack."""
+    norms = np.sqrt(Q.diagonal(0, -2, -1).real)
+    return np.triu(abs(Q) / (norms[..., None] * norms[..., None, :]), 1).max(axis=(-2, -1))
 
 
 def columns(result: Sweep) -> dict[str, Array]:

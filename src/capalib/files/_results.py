@@ -12,8 +12,8 @@ import scipy
 from capalib._marks import InWatts
 from capalib.files._destination import replacing, require_file_destination
 
-# One problem, a stack of them, and one whose powers are in watts.
-SINGLE_FORMAT, STACK_FORMAT, WATTS_FORMAT = 1, 2, 3
+# One problem, a stack of them, one whose powers are in watts, and a stack at several powers.
+SINGLE_FORMAT, STACK_FORMAT, WATTS_FORMAT, CURVE_FORMAT = 1, 2, 3, 4
 _SUFFIXES = (".npz", ".mat")
 _SETTINGS = ("format_version", "method", "utility", "input", "value", "power", "noise")
 _FLAGS = ("converged", "bound_converged")
@@ -37,6 +37,11 @@ _FIELDS = {
 _FIELDS[WATTS_FORMAT] = _FIELDS[SINGLE_FORMAT] | dict.fromkeys(
     ("power_unit", "resistance", "radiated", "heat", "efficiency"), 0
 )
+_SHARED = (*_WORDS, "format_version", "method", "utility", "input", "noise", "drops", "tol")
+FOR_EACH_POWER = set(_FIELDS[STACK_FORMAT]) - {*_SHARED, "drop_indices", "weights"}
+_FIELDS[CURVE_FORMAT] = _FIELDS[WATTS_FORMAT] | {
+    name: axes + (name in FOR_EACH_POWER) for name, axes in _FIELDS[STACK_FORMAT].items()
+}
 
 
 def require_result_destination(path: Path) -> None:
@@ -47,7 +52,8 @@ def require_result_destination(path: Path) -> None:
 def write_result(path: Path, result: Mapping[str, Any]) -> None:
     require_result_destination(path)
     one = WATTS_FORMAT if "resistance" in result else SINGLE_FORMAT
-    fields = {"format_version": STACK_FORMAT if "drops" in result else one, **result}
+    many = CURVE_FORMAT if np.ndim(result["power"]) else STACK_FORMAT
+    fields = {"format_version": many if "drops" in result else one, **result}
     with replacing(path) as file:
         if path.suffix.lower() == ".npz":
             np.savez(file, **fields)

@@ -16,7 +16,7 @@ from capalib.physics._quadrature import (
     grid,
     refine,
 )
-from capalib.physics._transmitter import Transmitter, gram, require_clearance, sampled
+from capalib.physics._transmitter import Transmitter, require_clearance, sampled
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,9 @@ class Aperture(Transmitter):
         return grid(x, y), np.outer(x_weights, y_weights).ravel()
 
     def _correlation(self, channel: Channel, order: int | None) -> Array:
-        return self._converged(channel)[1] if order is None else gram(self._blocks(channel, order))
+        return (
+            self._converged(channel)[1] if order is None else super()._correlation(channel, order)
+        )
 
     def _blocks(self, channel: Channel, order: int | None) -> Iterable[Array]:
         order = self._order(channel) if order is None else order

@@ -1,6 +1,8 @@
 """Channels: the paper's line of sight, and what any other callable has to satisfy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +15,8 @@ Channel = Callable[[Array], Array]
 SPEED_OF_LIGHT = 3e8
 IMPEDANCE = 120 * np.pi
 PAPER_FREQUENCY = 2.4e9
+# Enough to hide the overhead of a call, and few enough to stay in the cache.
+_USERS_AT_ONCE = 64
 
 
 class LineOfSight:
@@ -76,8 +80,44 @@ class LineOfSight:
         centre = np.linalg.norm(r, axis=1)
         extra = ((s**2).sum(axis=1)[:, None] - 2 * s @ r.T) / (distance + centre)
         wavenumber = 2 * np.pi / self.wavelength
-        phase = np.exp(-1j * wavenumber * centre) * np.exp(-1j * wavenumber * extra)
-        return np.conj(-1j * IMPEDANCE * phase * alignment / (2 * self.wavelength * distance))
+        h = _phasor(wavenumber, extra)
+        h *= np.conj(-1j * IMPEDANCE * np.exp(-1j * wavenumber * centre) / (2 * self.wavelength))
+        h *= (alignment / distance).conj()
+        return h
+
+
+def _phasor(wavenumber: float, path: Array) -> Array:
+    """``exp(1j * wavenumber * path)``, from one tangent, which is several times as fast."""
+    tangent, phasor = np.tan(wavenumber / 2 * path), np.empty(path.shape, complex)
+    scale = 2 / (1 + tangent**2)
+    phasor.real, phasor.imag = scale - 1, scale * tangent
+    return phasor
+
+
+class Drops(LineOfSight):
+    """Several channels of one wave as a single channel, with their users side by side."""
+
+    def __init__(self, channels: Sequence[LineOfSight]) -> None:
+        self.count, first = len(channels), channels[0]
+        self.frequency, self.transmit_polarisation = first.frequency, first.transmit_polarisation
+        self.positions = np.concatenate([each.positions for each in channels])
+        self.receive_polarisation = np.concatenate([each.receive_polarisation for each in channels])
+
+
+def side_by_side(channels: Sequence[Channel]) -> Iterator[Channel]:
+    """The channels in their order, with neighbours joined where one call can evaluate them."""
+
+    def wave(channel: Any) -> Any:
+        if type(channel) is not LineOfSight:
+            return None
+        return len(channel.positions), channel.frequency, channel.transmit_polarisation.tobytes()
+
+    for shared, run in groupby(channels, wave):
+        alike: list[Any] = list(run)
+        size = max(1, _USERS_AT_ONCE // shared[0]) if shared else 0
+        yield from (
+            (Drops(alike[k : k + size]) for k in range(0, len(alike), size)) if size else alike
+        )
 
 
 def require_callable(channel: object) -> None:

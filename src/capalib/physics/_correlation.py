@@ -1,17 +1,24 @@
 """Sample a channel on a transmitter into H, and reduce it to Q = H^H H."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from capalib._arguments import Array
-from capalib.physics._channel import Channel
+from capalib.physics._channel import Channel, require_callable, side_by_side
 from capalib.physics._transmitter import Transmitter, require_clearance, require_transmitter
 
 
-def correlation(channel: Channel, transmitter: Transmitter, *, order: int | None = None) -> Array:
+def correlation(
+    channel: Channel | Sequence[Channel], transmitter: Transmitter, *, order: int | None = None
+) -> Array:
     """The correlation matrix (12): ``Q[k, i]`` is the integral of ``conj(h_k) h_i``.
 
     Parameters
     ----------
     channel
-        A :class:`LineOfSight`, or any function from points (N, 3) to ``h_k(s)`` (N, K).
+        A :class:`LineOfSight`, or any function from points (N, 3) to ``h_k(s)`` (N, K). Or a
+        list of D such channels, each with K users.
     transmitter
         A continuous :class:`Aperture`, a :class:`DiscreteArray` or a :class:`FourierBasis`.
         With one that is :class:`Coupled`, Q is such that power is in watts.
@@ -22,7 +29,7 @@ def correlation(channel: Channel, transmitter: Transmitter, *, order: int | None
     Returns
     -------
     numpy.ndarray
-        Q, (K, K), Hermitian and positive semidefinite.
+        Q, (K, K), Hermitian and positive semidefinite. For a list, (D, K, K).
 
     Examples
     --------
@@ -31,8 +38,16 @@ def correlation(channel: Channel, transmitter: Transmitter, *, order: int | None
     array([[568., 477.],
            [477., 972.]])
     """
-    _check(channel, transmitter)
-    return transmitter._correlation(channel, order)
+    _require_in_order(transmitter)
+    if callable(channel):
+        require_clearance(channel, transmitter.aperture)
+        return transmitter._correlation(channel, order)
+    for each in channel if isinstance(channel, list | tuple) else [channel]:
+        require_callable(each)
+    stacks = [correlation(part, transmitter, order=order) for part in side_by_side(channel)]
+    if len({Q.shape[-1] for Q in stacks}) != 1:
+        raise ValueError("channel must list at least one channel, all with as many users.")
+    return np.concatenate([Q.reshape(-1, *Q.shape[-2:]) for Q in stacks])
 
 
 def sample(channel: Channel, transmitter: Transmitter, *, order: int | None = None) -> Array:
@@ -47,11 +62,11 @@ def sample(channel: Channel, transmitter: Transmitter, *, order: int | None = No
     >>> cl.sample(cl.LineOfSight([[0, 0, 20]]), cl.DiscreteArray(cl.Aperture.square(0.1))).shape
     (25, 1)
     """
-    _check(channel, transmitter)
+    _require_in_order(transmitter)
+    require_clearance(channel, transmitter.aperture)
     return transmitter._sample(channel, order)
 
 
-def _check(channel: Channel, transmitter: Transmitter) -> None:
+def _require_in_order(transmitter: Transmitter) -> None:
     hint = "The channel comes first, as in correlation(channel, Aperture.square(0.1))."
     require_transmitter("transmitter", transmitter, hint)
-    require_clearance(channel, transmitter.aperture)

@@ -149,8 +149,8 @@ class Coupled(Transmitter):
         nodes, H = _whitened(self, channel, order)
         w = np.sqrt(2) * _solve(nodes.factor, H, trans="T") / nodes.roots
         if isinstance(self.transmitter, Aperture):
-            return Basis(gram([H]), between_nodes(self.transmitter, nodes, w), nodes)
-        return Basis(gram([H]), at_antennas(nodes, w), nodes)
+            return Basis(gram([H], channel), between_nodes(self.transmitter, nodes, w), nodes)
+        return Basis(gram([H], channel), at_antennas(nodes, w), nodes)
 
     def _sources(self, channel: Channel | None, order: int) -> Rules:
         return self._uncoupled._sources(channel, order)
@@ -175,7 +175,7 @@ def _whitened(coupled: Coupled, channel: Channel, order: int | None) -> tuple[No
 
     def measure(nodes: Nodes) -> tuple[Array, Array]:
         H = _solve(nodes.factor, np.sqrt(2) * nodes.roots * evaluate(channel, nodes.points))
-        return H, H.conj().T @ H
+        return H, gram([H], channel)
 
     return _settle(_candidates(coupled, channel, order), measure, change_of_correlation)
 

@@ -80,7 +80,9 @@ def _modes(basis: FourierBasis, channel: Channel, order: int | None) -> Array:
         return np.tensordot(over_x, halfway, axes=1)
 
     def change(coarse: Array, fine: Array) -> float:
-        return abs(fine - coarse).max() / max(abs(fine).max(), 1e-300)
+        # Each user on its own scale, unless its channel cancels to round-off.
+        sizes = abs(fine).max(axis=(0, 1))
+        return np.max(abs(fine - coarse) / np.maximum(sizes, max(1e-4 * sizes.max(), 1e-300)))
 
     if order is not None:
         return transform(order)

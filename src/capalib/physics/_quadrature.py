@@ -67,10 +67,10 @@ def unsettled(limit: str) -> ValueError:
 
 def change_of_correlation(coarse: Array, fine: Array) -> float:
     """The largest difference between two versions of Q, each entry on its two users' scale."""
-    norms = np.sqrt(fine.diagonal().real)
+    norms = np.sqrt(fine.diagonal(0, -2, -1).real)
     # A channel that cancels to round-off has no digits of its own to converge.
-    norms = np.maximum(norms, max(ACCURACY * norms.max(), 1e-150))
-    return np.max(abs(fine - coarse) / norms / norms[:, None])
+    norms = np.maximum(norms, np.maximum(ACCURACY * norms.max(axis=-1, keepdims=True), 1e-150))
+    return np.max(abs(fine - coarse) / norms[..., None, :] / norms[..., None])
 
 
 @lru_cache(maxsize=64)

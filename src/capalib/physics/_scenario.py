@@ -68,3 +68,7 @@ class Scenario:
     def channel(self, drop: int = 0, *, seed: int = 0) -> LineOfSight:
         """The line-of-sight channel to the users of that drop."""
         return LineOfSight(self.positions(drop, seed=seed), self.frequency)
+
+    def channels(self, drops: int, *, seed: int = 0) -> list[LineOfSight]:
+        """The channels of the first so many drops, for :func:`correlation` to make a stack of."""
+        return [self.channel(drop, seed=seed) for drop in range(whole("drops", drops))]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from capalib._arguments import Array, points
-from capalib.physics._channel import Channel, LineOfSight, evaluate
+from capalib.physics._channel import Channel, Drops, LineOfSight, evaluate
 from capalib.physics._quadrature import Rules, weighted_strips
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Transmitter(ABC):
         return Current(values, basis.wave)
 
     def _correlation(self, channel: Channel, order: int | None) -> Array:
-        return gram(self._blocks(channel, order))
+        return gram(self._blocks(channel, order), channel)
 
     def _sample(self, channel: Channel, order: int | None) -> Array:
         return np.concatenate(list(self._blocks(channel, order)))
@@ -125,17 +125,24 @@ def require_clearance(channel: Channel, aperture: "Aperture") -> Array:
 def sampled(channel: Channel, rules: Rules) -> Iterator[Array]:
     """The channel at each node times the root of its weight, block by block."""
     for s, weights in weighted_strips(rules):
-        yield np.sqrt(weights)[:, None] * evaluate(channel, s)
+        H = evaluate(channel, s)
+        H *= np.sqrt(weights)[:, None]
+        yield H
 
 
-def gram(blocks: Iterable[Array]) -> Array:
-    Q = np.asarray(sum(H.conj().T @ H for H in blocks))
-    return (Q + Q.conj().T) / 2
+def gram(blocks: Iterable[Array], channel: Channel) -> Array:
+    """The Q of this channel's H, or for several drops side by side, the Q of each."""
+    if isinstance(channel, Drops):
+        blocks = (H.reshape(len(H), channel.count, -1).swapaxes(0, 1) for H in blocks)
+    Q = np.asarray(sum(H.conj().swapaxes(-1, -2) @ H for H in blocks))
+    return (Q + Q.conj().swapaxes(-1, -2)) / 2
 
 
 def _require_own_design(design: Any, Q: Array) -> None:
     """On this Q, each beam must draw the power, and reach each user, as the design says."""
     A = getattr(design, "coefficients", np.empty(0))
+    if A.ndim > 2:
+        raise ValueError("design is a stack. Take one, as in design[0], with its own channel.")
     if A.shape == Q.shape:
         received, powers = Q @ A, design.user_powers
         draws = abs((A.conj() * received).real.sum(axis=0) - powers) <= _SAME_PROBLEM * powers

@@ -4,8 +4,8 @@ import os
 import signal
 import sys
 import tempfile
-from collections.abc import Mapping
-from contextlib import nullcontext
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,6 @@ from capalib.companion._parameters import CHECKPOINTS, RUN_OPTIONS, declared, re
 from capalib.files._destination import errors_naming
 from capalib.publishing._notebooks import OwnKernel, read_chapter
 from capalib.publishing._run_record import files_of, require_run_destination, write_record
-from capalib.studies._cache import resumable
 
 _SET_BY_THE_COMMAND = ("save", "progress")
 
@@ -35,8 +34,16 @@ def listing() -> str:
     return "\n".join(lines)
 
 
-def rerun(figure: str, given: Mapping[str, Any], out: Path, cache: bool = True) -> list[Path]:
-    """Write the figure's files to ``out``. Files already there change only if all goes well."""
+def rerun(
+    figure: str,
+    given: Mapping[str, Any],
+    out: Path,
+    resumable: Callable[..., AbstractContextManager],
+) -> list[Path]:
+    """Write the figure's files to ``out``. Files already there change only if all goes well.
+
+    ``resumable`` gives the folder for the run's checkpoints, from what identifies the run.
+    """
     values = resolve(figure, given)
     values = {name: value for name, value in values.items() if name not in _SET_BY_THE_COMMAND}
     require_run_destination(figure, out)
@@ -45,7 +52,7 @@ def rerun(figure: str, given: Mapping[str, Any], out: Path, cache: bool = True) 
     with errors_naming(out):
         out.mkdir(parents=True, exist_ok=True)
         scratch = tempfile.TemporaryDirectory(prefix=".capalib-", dir=out)
-    with scratch, resumable(source, shown) if cache else nullcontext() as checkpoints:
+    with scratch, resumable(source, shown) as checkpoints:
         staging = Path(scratch.name).resolve()
         _execute(figure, values, staging, checkpoints)
         *products, _ = files_of(figure, staging)

@@ -11,32 +11,36 @@ from capalib.solvers._water_filling import water_fill
 
 
 def allocate(gains: Array, utility: Utility) -> Array:
-    """Each beam's share of the power. ``gains[k, i]`` is user k's SNR from beam i at full power."""
-    own = gains.diagonal()
-    weights = weights_of(utility, len(gains))
+    """Each beam's share of the power. ``gains[n, k, i]`` is user k's SNR from all of beam i."""
+    own, weights = gains.diagonal(0, 1, 2), weights_of(utility, gains.shape[-1])
     useful = (weights > 0) & (own * weights > 1e-305)
-    shares = np.zeros(len(gains))
-    if not useful.any():
-        return shares
     if isinstance(utility, SumRate):
-        shares[useful] = _ignoring_interference(own[useful], weights[useful])
-    elif isinstance(utility, MaxMin):
-        shares[useful] = _equalise(gains[np.ix_(useful, useful)])
-    else:
-        alone = np.eye(len(gains))
-        starts = [np.ones(len(gains)), 1 / np.maximum(own / own.max(), 1e-100), *alone, *1 - alone]
-        shares = climb(lambda p: utility(sinr_from(gains * p, 1)), np.array(starts) * useful)
+        return _ignoring_interference(np.where(useful, own, 1), weights * useful)
+    shares = np.zeros(own.shape)
+    for row in np.flatnonzero(useful.any(axis=1)):
+        if isinstance(utility, MaxMin):
+            shares[row, useful[row]] = _equalise(gains[row][np.ix_(useful[row], useful[row])])
+        else:
+            shares[row] = _searched(gains[row], useful[row], utility)
     return shares
 
 
 def _ignoring_interference(gains: Array, weights: Array) -> Array:
     """The shares that maximise the weighted sum of log(1 + share * gain)."""
-    levels = 1 / (weights * gains)
+    divisor = np.where(weights > 0, weights, 1)
+    levels = np.where(weights > 0, 1 / (divisor * gains), 1e306)
     # Measured from the lowest, so that a shallow pool on a high floor keeps its digits.
-    levels = np.minimum(levels - levels.min(), 2 / weights.min())
+    levels = levels - levels.min(axis=1, keepdims=True)
+    levels = np.minimum(levels, 2 / divisor.min(axis=1, keepdims=True))
     budget = np.ones((1, 1))
     # A width above the budget never binds.
-    return water_fill(weights[None], (weights * levels)[None], 2 * budget, budget)[0][0]
+    return water_fill(weights, weights * levels, 2 * budget, budget)[0]
+
+
+def _searched(gains: Array, useful: Array, utility: Utility) -> Array:
+    own, alone = gains.diagonal(), np.eye(len(gains))
+    starts = [np.ones(len(gains)), 1 / np.maximum(own / own.max(), 1e-100), *alone, *1 - alone]
+    return climb(lambda p: utility(sinr_from(gains * p, 1)), np.array(starts) * useful)
 
 
 def _equalise(gains: Array) -> Array:

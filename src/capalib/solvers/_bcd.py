@@ -1,17 +1,16 @@
 """BCD-CoV, the local method of the authors' earlier paper: the WMMSE iteration, written on Q."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from capalib._arguments import Array, finite, positive, whole
-from capalib._errors import SingularError
-from capalib.solvers._design import Design, make_design, warn_if_stopped
+from capalib._arguments import Array, numbers, positive, whole
+from capalib.solvers._design import Design, evaluate, make_design, reasons
 from capalib.solvers._heuristics import nulling_beams
-from capalib.solvers._problem import Problem, factorise, make_problem
+from capalib.solvers._owners import best_of_each
+from capalib.solvers._problem import Problem, adjoint, factorise, squared
+from capalib.solvers._stacks import Found, correlations, solve_each
 from capalib.solvers._uplink import Uplink, directions
 from capalib.solvers._utilities import SumRate, UtilityLike, weights_of
 
@@ -20,8 +19,8 @@ _TINY = np.finfo(float).tiny
 
 def bcd(
     Q: ArrayLike,
-    power: float,
-    noise: float,
+    power: ArrayLike,
+    noise: ArrayLike,
     *,
     utility: UtilityLike = None,
     tol: float = 1e-2,
@@ -43,7 +42,8 @@ def bcd(
     starts
         The best of up to this many runs is returned. They start from equal powers on the beams
         of ZF (if it exists), MMSE and MRT, and then of MMSE without one user, weakest first.
-        Or give a list of your own starts, each (K, K) like :attr:`Design.coefficients`.
+        Or give a list of your own starts, each (..., K, K) like :attr:`Design.coefficients`.
+        One that is NaN, as ZF is on a singular problem of a stack, is passed over there.
     max_iterations
         If the best run is still climbing by then, the design has ``converged=False``.
 
@@ -52,99 +52,123 @@ def bcd(
     >>> round(cl.bcd([[2, 1], [1, 2]], power=2, noise=1).value, 2)
     2.83
     """
-    problem = make_problem(Q, power, noise, utility)
     tol, max_iterations = positive("tol", tol), whole("max_iterations", max_iterations)
-    starts = (
-        _own_starts(problem, starts)
-        if isinstance(starts, list | tuple)
-        else whole("starts", starts)
-    )
-    if not isinstance(problem.utility, SumRate):
-        raise ValueError("utility must be a SumRate for bcd. Use optimal for any other.")
+    if isinstance(starts, list | tuple):
+        own, count = _own_starts(starts, correlations(Q).shape[-1]), len(starts)
+    else:
+        own, count = [], whole("starts", starts)
+
+    def solve(problem: Problem, *given: Array) -> Found:
+        if not isinstance(problem.utility, SumRate):
+            raise ValueError("utility must be a SumRate for bcd. Use optimal for any other.")
+        return _best_runs(problem, given, count, tol / 1000, max_iterations)
+
+    return make_design("bcd", Q, solve_each("bcd", solve, Q, power, noise, utility, extras=own))
+
+
+def _own_starts(starts: Sequence[ArrayLike], users: int) -> list[tuple[str, Array, int]]:
+    given = [numbers("each of starts", start) for start in starts]
+    if not given or any(start.shape[-2:] != (users, users) for start in given):
+        raise ValueError(f"starts must be a number, or a list of {users} by {users} matrices.")
+    return [(f"starts[{place}]", start, 2) for place, start in enumerate(given)]
+
+
+def _best_runs(
+    problem: Problem, given: Sequence[Array], count: int, least_gain: float, max_iterations: int
+) -> Found:
     weights = weights_of(problem.utility, problem.users)
     wanted = weights / weights.max() * problem.snr > 1e-305
-    if not wanted.any():
-        return make_design(problem, 0 * problem.R, "bcd")
-
     # In coordinates of the channels' span, where a singular Q leaves nothing to cancel.
-    F, pseudo_inverse = factorise(problem.R, problem.snr.max())
-    steps = _Steps(F * np.sqrt(problem.snr), weights)
-    W = F @ np.array(
-        starts if isinstance(starts, list) else list(islice(_starts(problem, wanted), starts))
-    )
-    W, values, climbing, iteration = _climb(steps, W, tol / 1000, max_iterations)
+    F, pseudo_inverse = factorise(problem.R, np.ones_like(wanted), problem.snr.max(axis=1))
+    starts = [problem.norms[:, :, None] * start for start in given] or _starts(problem, wanted)
+    lacking, owners, beams = count * wanted.any(axis=1), [], []
+    for start in starts:
+        W = F @ start
+        owners.append(rows := np.flatnonzero((lacking > 0) & (squared(W).sum(axis=(1, 2)) > 0)))
+        beams.append(W[rows])
+        lacking[rows] -= 1
+        if not lacking.any():
+            break
 
-    best = values.argmax()
-    converged = best not in climbing
-    design = make_design(
+    owner, H = np.concatenate(owners), F * np.sqrt(problem.snr)[:, None, :]
+    runs = _climb(H[owner], weights, np.concatenate(beams), least_gain, max_iterations)
+    W, values, steps, climbing = runs
+    best = best_of_each(owner, values)
+    final, converged = np.zeros_like(problem.R), np.ones(len(problem), bool)
+    final[owner[best]] = pseudo_inverse[owner[best]] @ W[best]
+    converged[owner[best]] = ~climbing[best]
+    np.maximum.at(iterations := np.zeros(len(problem), int), owner, steps)
+    no_start = ValueError("starts must be beams that some user hears, and not zero or NaN.")
+    return evaluate(
         problem,
-        pseudo_inverse @ W[best],
-        "bcd",
-        iterations=iteration,
+        final,
+        iterations=iterations,
         converged=converged,
-        reason="it has stopped climbing" if converged else "it reached max_iterations",
+        reason=reasons(converged, "it has stopped climbing", "it reached max_iterations"),
+        error=np.where(lacking == count, np.array(no_start), np.array(None)),
     )
-    return warn_if_stopped(design)
 
 
 class _Steps:
     """The iteration at unit power and noise. It runs thousands of times, so its constants stay."""
 
     def __init__(self, H: Array, weights: Array) -> None:
-        self.H, self.H_adjoint = H, H.conj().T
+        self.H, self.H_adjoint = H, np.ascontiguousarray(adjoint(H))
         self.weights, self.bits_per_nat = weights / weights.max(), weights / np.log(2)
-        self.identity, self.others = np.eye(len(H)), 1 - np.eye(len(weights))
+        self.identity, self.others = np.eye(H.shape[1]), 1 - np.eye(len(weights))
+        self.ones = np.ones(len(weights))
 
     def __call__(self, W: Array) -> tuple[Array, Array]:
         """The next beams for a batch of runs, and the weighted sum rates of these."""
-        H, weights = self.H, self.weights
-        C = self.H_adjoint @ W / np.sqrt((abs(W) ** 2).sum(axis=(1, 2), keepdims=True))
-        received = abs(C) ** 2
-        signal, disturbance = received.diagonal(0, 1, 2), (received * self.others).sum(axis=2) + 1
+        H, parts = self.H, W.reshape(len(W), -1).view(float)
+        scale = np.einsum("ni,ni->n", parts, parts) ** -0.5
+        C = self.H_adjoint @ W * scale[:, None, None]
+        received = squared(C)
+        signal = received.diagonal(0, 1, 2)
+        disturbance = np.einsum("nki,ki->nk", received, self.others) + 1
         sinr = signal / disturbance
-        receiver = C.diagonal(0, 1, 2) / (signal + disturbance)
-        importance = weights * (1 + sinr)
-        price = importance * abs(receiver) ** 2
-        total = np.maximum(price.sum(axis=1, keepdims=True), _TINY)
-        covariance = (H * (price / total)[:, None]) @ self.H_adjoint + self.identity
-        beams = np.linalg.solve(covariance, H * (importance * receiver / total)[:, None])
+        receiver = C.diagonal(0, 1, 2) * (1 / (signal + disturbance))
+        importance = self.weights * (1 + sinr)
+        price = importance * squared(receiver)
+        inverse_total = 1 / np.maximum(price @ self.ones, _TINY)[:, None]
+        covariance = (H * (price * inverse_total)[:, None]) @ self.H_adjoint + self.identity
+        beams = np.linalg.solve(covariance, H * (importance * inverse_total * receiver)[:, None])
         return beams, np.log1p(sinr) @ self.bits_per_nat
 
 
 def _climb(
-    step: _Steps, W: Array, least_gain: float, max_iterations: int
-) -> tuple[Array, Array, Array, int]:
-    """Each run's last beams and value, the runs that are still climbing, and the steps taken."""
-    values, climbing = np.full(len(W), -np.inf), np.arange(len(W))
-    iteration = 0
-    while len(climbing) and iteration < max_iterations:
-        # The runs that climb are copied out only when one of them stops.
-        beams, latest = W[climbing], values[climbing]
-        gaining = np.ones(len(climbing), bool)
-        while gaining.all() and iteration < max_iterations:
+    H: Array, weights: Array, W: Array, least_gain: float, max_iterations: int
+) -> tuple[Array, Array, Array, Array]:
+    """Each run's last beams and value, its number of steps, and whether it is still climbing."""
+    values, steps = np.full(len(W), -np.inf), np.zeros(len(W), int)
+    rows, iteration = np.arange(len(W)), 0
+    while len(rows) and iteration < max_iterations:
+        step, beams, latest = _Steps(H[rows], weights), W[rows], values[rows]
+        climbing = np.ones(len(rows), bool)
+        # Copying costs about as much as a step, so a few runs that have stopped are carried along.
+        while np.count_nonzero(climbing) > 0.9 * len(rows) and iteration < max_iterations:
             iteration += 1
             before = latest
             beams, latest = step(beams)
-            gaining = latest - before >= least_gain
-        W[climbing], values[climbing] = beams, latest
-        climbing = climbing[gaining]
-    return W, values, climbing, iteration
-
-
-def _own_starts(problem: Problem, starts: Sequence[ArrayLike]) -> list[Array]:
-    given = [finite("each of starts", start, complex) for start in starts]
-    if not given or any(start.shape != problem.Q.shape or not start.any() for start in given):
-        raise ValueError("starts must be a number, or a list of K by K matrices that are not zero.")
-    return [problem.norms[:, None] * start for start in given]
+            stopping = climbing & ~(latest - before >= least_gain)
+            if stopping.any():
+                done = rows[stopping]
+                W[done], values[done], steps[done] = beams[stopping], latest[stopping], iteration
+                climbing &= ~stopping
+        rows = rows[climbing]
+        W[rows], values[rows], steps[rows] = beams[climbing], latest[climbing], iteration
+    return W, values, steps, np.isin(np.arange(len(W)), rows)
 
 
 def _starts(problem: Problem, wanted: Array) -> Iterator[Array]:
-    with suppress(SingularError):
-        yield nulling_beams(problem, wanted)
-    shares = wanted / wanted.sum()
-    yield directions(problem, shares)[0]
-    yield np.diag(wanted).astype(complex)
-    if wanted.sum() > 1:
-        for user in np.argsort(Uplink(problem, shares).sinr):
-            if wanted[user]:
-                yield directions(problem, shares * (np.arange(problem.users) != user))[0]
+    """Beams for every problem, which are zero where that start does not exist."""
+    beams, rank = nulling_beams(problem, wanted)
+    count = wanted.sum(axis=1)
+    yield beams * (rank == count)[:, None, None]
+    shares = wanted / np.maximum(count, 1)[:, None]
+    yield directions(problem, shares)
+    yield wanted[:, None, :] * np.eye(problem.users, dtype=complex)
+    weakest_first = np.where(wanted, Uplink(problem, shares).sinr, np.inf).argsort(axis=1)
+    for place, user in enumerate(weakest_first.T):
+        others = np.arange(problem.users) != user[:, None]
+        yield directions(problem, shares * others * (place < count)[:, None])

@@ -1,13 +1,15 @@
 """The sum capacity of dirty-paper coding, which no beamformer can beat."""
 
 import time
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg.lapack import ztrtri
 
 from capalib._arguments import Array
-from capalib.solvers._problem import Problem, make_problem
+from capalib.solvers._problem import Problem, squared
+from capalib.solvers._stacks import Found, solve_each
 from capalib.solvers._utilities import SumRate, UtilityLike
 
 # In bit/s/Hz. The other half of the promised 1e-3 is left for round-off.
@@ -19,10 +21,13 @@ _GRACE = 5
 _LEAST_SHARE = 1e-30
 
 
-def capacity(Q: ArrayLike, power: float, noise: float, *, utility: UtilityLike = None) -> float:
+def capacity(
+    Q: ArrayLike, power: ArrayLike, noise: ArrayLike, *, utility: UtilityLike = None
+) -> Any:
     """The dirty-paper sum capacity in bit/s/Hz, from above, to 0.001.
 
-    No transmitter has a larger sum rate on this channel, whether it is linear or not.
+    No transmitter has a larger sum rate on this channel, whether it is linear or not. The result is
+    a float, or for a stack an array with its leading axes.
 
     Parameters
     ----------
@@ -39,50 +44,62 @@ def capacity(Q: ArrayLike, power: float, noise: float, *, utility: UtilityLike =
     >>> round(cl.capacity(Q, power=2, noise=1), 2), round(cl.optimal(Q, power=2, noise=1).value, 2)
     (3.0, 2.83)
     """
-    problem = make_problem(Q, power, noise, utility)
-    if not isinstance(problem.utility, SumRate):
-        raise ValueError("utility must be a SumRate for capacity, which bounds sums of rates.")
-    return capacity_bound(problem)
+
+    def solve(problem: Problem) -> Found:
+        if not isinstance(problem.utility, SumRate):
+            raise ValueError("utility must be a SumRate for capacity, which bounds sums of rates.")
+        return {"value": capacity_bound(problem)}
+
+    values = solve_each("capacity", solve, Q, power, noise, utility)["value"]
+    return values if values.ndim else float(values)
 
 
-def capacity_bound(problem: Problem, deadline: float = np.inf) -> float:
+def capacity_bound(problem: Problem, deadline: float = np.inf) -> Array:
     """The lowest of the tangent planes' maxima, on the way up to the capacity."""
-    G, weights = _by_weight(problem)[1:]
-    if not len(G):
-        return 0.0
-    x = plain = np.full(len(G), 1 / len(G))
-    below, above, last, run = -np.inf, np.inf, -np.inf, 0
-    for _ in range(_MAX_STEPS):
-        rate, slopes = dirty_paper(G, x, weights)
-        value, plane = float(rate), float(rate + slopes.max() - x @ slopes)
-        below, above = max(below, value), min(above, plane)
+    order, G, weights = _by_weight(problem)
+    useful, lowest = problem.useful[:, order], np.zeros(len(problem))
+    rows = np.flatnonzero(useful.any(axis=1))
+    G, x = G[rows], _shares(useful[rows])
+    plain, run = x, np.zeros(len(rows))
+    below, above, last = run - np.inf, run + np.inf, run - np.inf
+    for _ in range(_MAX_STEPS if len(rows) else 0):
+        value, slopes = dirty_paper(G, x, weights)
+        plane = value + slopes.max(axis=1) - (x * slopes).sum(axis=1)
+        below, above = np.fmax(below, value), np.fmin(above, plane)
+        lowest[rows] = above
         # Large weights would otherwise ask for digits that take long, and that nobody needs.
-        if above - below <= max(_ACCURACY, 1e-7 * below) or time.monotonic() > deadline + _GRACE:
+        going = above - below > np.maximum(_ACCURACY, 1e-7 * below)
+        if not going.any() or time.monotonic() > deadline + _GRACE:
             break
         # Momentum, dropped whenever it overshoots, saves most of the steps.
-        run, last = run + 1 if value >= last else 0, value
-        before, plain = plain, _shares(x * slopes)
-        x = _shares(plain * (plain / before) ** (run / (run + 3)))
-    margin = 2 * problem.sinr_error * min(weights.sum(), above * problem.users)
-    return float(above + margin)
+        run, last = (run + 1) * (value >= last), value
+        before, plain = plain, _shares(np.maximum(x * slopes, 1e-320))
+        x = _shares(plain * (plain / before) ** (run / (run + 3))[:, None])
+        if not going.all():
+            rows, G, x, plain, run, below, above, last = (
+                each[going] for each in (rows, G, x, plain, run, below, above, last)
+            )
+    return lowest + 2 * problem.sinr_error * np.minimum(useful @ weights, lowest * problem.users)
 
 
-def at_most_capacity(problem: Problem, bound: float, x: Array, deadline: float = np.inf) -> float:
-    """The lower of a sum rate's bound and the capacity. Good shares ``x`` often show which."""
+def at_most_capacity(problem: Problem, bound: Array, x: Array, deadline: float = np.inf) -> Array:
+    """The lower of a sum rate's bound and the capacity. Good powers ``x`` often show which."""
     if not isinstance(problem.utility, SumRate):
         return bound
     order, G, weights = _by_weight(problem)
-    roots = np.sqrt(x[order])
-    factor = np.linalg.cholesky(np.eye(len(G)) + G * roots * roots[:, None])
-    if 2 * weights @ np.log(factor.diagonal().real) >= bound:
-        return bound
-    return min(bound, capacity_bound(problem, deadline))
+    roots = np.sqrt(x[:, order])
+    factor = np.linalg.cholesky(np.eye(len(order)) + G * roots[:, None, :] * roots[:, :, None])
+    doubtful = ~(2 * np.log(factor.diagonal(0, 1, 2).real) @ weights >= bound)
+    if doubtful.any():
+        bound = bound.copy()
+        bound[doubtful] = np.minimum(bound[doubtful], capacity_bound(problem[doubtful], deadline))
+    return bound
 
 
 def dirty_paper(G: Array, x: Array, weights: Array) -> tuple[Array, Array]:
     """The weighted sum rate when each user hears only those before it, and its slopes.
 
-    ``G`` is (..., K, K) and the shares ``x > 0`` are (..., K). If the weights never rise from one
+    ``G`` is (N, K, K) and the powers ``x > 0`` are (N, K). If the weights never rise from one
     user to the next, the result is concave in ``x``.
     """
     index = np.arange(x.shape[-1])
@@ -91,27 +108,27 @@ def dirty_paper(G: Array, x: Array, weights: Array) -> tuple[Array, Array]:
     snr = matrix[..., index, index].real
     matrix[..., index, index] += 1
     factor = np.linalg.cholesky(matrix)
-    inverse = _squared(_invert_lower(factor))
+    inverse = squared(_invert_lower(factor))
     # Leaving out the diagonals, not subtracting 1 from them, keeps a faint user's digits.
     factor[..., index, index] = inverse[..., index, index] = 0
-    sinr = np.maximum(snr - _squared(factor).sum(axis=-1), 0)
+    sinr = np.maximum(snr - squared(factor).sum(axis=-1), 0)
     earned = weights * sinr / (1 + sinr) - (weights[..., None, :] @ inverse)[..., 0, :]
     return (weights * np.log1p(sinr)).sum(axis=-1), np.maximum(earned, 0) / x
 
 
 def _by_weight(problem: Problem) -> tuple[Array, Array, Array]:
-    """The users who count, heaviest first, with their G and their weights in bits a nat."""
+    """The users with a weight, heaviest first, with their G and their weights in bits a nat."""
     weights = problem.bits_per_nat
-    order = np.argsort(-weights, kind="stable")
-    order = order[problem.useful[order]]
-    roots = np.sqrt(problem.snr[order])
-    return order, problem.R[order[:, None], order] * roots * roots[:, None], weights[order]
+    order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
+    roots = np.sqrt(problem.snr[:, order])
+    G = problem.R[:, order[:, None], order] * (roots[:, None, :] * roots[:, :, None])
+    return order, G, weights[order]
 
 
 def _invert_lower(factor: Array) -> Array:
-    """A batch goes row by row. SciPy would loop over it, and NumPy's inverse is twice as slow."""
-    if factor.ndim == 2:
-        return ztrtri(factor, lower=1)[0]
+    """Matrix by matrix or row by row, whichever takes fewer calls. NumPy's inverse is slower."""
+    if len(factor) <= factor.shape[-1]:
+        return np.array([ztrtri(each, lower=1)[0] for each in factor])
     reciprocal = 1 / np.diagonal(factor, axis1=-2, axis2=-1).real[..., None]
     scaled, inverse = -reciprocal * factor, reciprocal * np.eye(factor.shape[-1], dtype=complex)
     for k in range(1, factor.shape[-1]):
@@ -120,8 +137,4 @@ def _invert_lower(factor: Array) -> Array:
 
 
 def _shares(sizes: Array) -> Array:
-    return np.maximum(sizes / sizes.sum(), _LEAST_SHARE)
-
-
-def _squared(matrix: Array) -> Array:
-    return matrix.real**2 + matrix.imag**2
+    return np.maximum(sizes / sizes.sum(axis=1, keepdims=True), _LEAST_SHARE)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from capalib._arguments import Array, points
 from capalib._errors import ConvergenceWarning
-from capalib.solvers._problem import Problem
+from capalib._marks import is_in_watts
+from capalib.solvers._problem import Problem, squared
+from capalib.solvers._stacks import Found, index_of
 from capalib.solvers._utilities import rates_of
 
 
@@ -20,6 +22,10 @@ class Design:
 
     ``sinr``, ``rates``, ``power`` and ``value`` are computed from ``coefficients`` by (4), never
     taken from a solver's own variables.
+
+    The design of a stack has the stack's leading axes in front of every attribute but ``method``,
+    and ``design[2, 17]`` is the design of one problem. A problem that has no design has NaN,
+    ``converged=False`` and the cause as its ``reason``.
 
     Attributes
     ----------
@@ -48,25 +54,44 @@ class Design:
     iterations : int
         Steps taken, or boxes bounded by :func:`optimal`.
     history : numpy.ndarray or None
-        From a global method: rows of iterations so far, lower bound and upper bound.
+        From a global method: rows of iterations so far, lower bound and upper bound. It is not
+        kept for a stack.
     """
 
     method: str
     coefficients: Array = field(repr=False)
     sinr: Array = field(repr=False)
     rates: Array
-    power: float
+    power: Any
     user_powers: Array = field(repr=False)
-    value: float
-    upper_bound: float | None = None
-    converged: bool = True
-    reason: str = "no search needed"
+    value: Any
+    upper_bound: Any = None
+    converged: Any = True
+    reason: Any = "no search needed"
     multipliers: Array | None = field(default=None, repr=False)
-    iterations: int = field(default=0, repr=False)
+    iterations: Any = field(default=0, repr=False)
     history: Array | None = field(default=None, repr=False)
     _in_watts: bool = field(default=False, repr=False)
     # Q times the coefficients, by which a transmitter knows a design of its own.
     _received: Array | None = field(default=None, repr=False)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The leading axes of a stack, and ``()`` for one problem."""
+        return np.shape(self.value)
+
+    def __getitem__(self, index: Any) -> "Design":
+        if not self.shape:
+            raise TypeError(
+                "This is the design of one problem, not of a stack, so it has no parts."
+            )
+        places = np.arange(self.value.size).reshape(self.shape)[index]
+        chosen = np.unravel_index(places, self.shape)
+        arrays = ((each.name, getattr(self, each.name)) for each in fields(self))
+        parts = {
+            name: _plain(part[chosen]) for name, part in arrays if isinstance(part, np.ndarray)
+        }
+        return replace(self, **parts)
 
     def beamformer(self, channel: Callable[[Array], Array]) -> Callable[[ArrayLike], Array]:
         """``h(s) @ coefficients``, as a function from points (N, 3) to (N, K).
@@ -76,6 +101,8 @@ class Design:
         an array without coupling. It refuses a design for a :class:`Coupled` transmitter, but
         cannot tell one whose Q went through ``np.array``, ``np.asarray`` or a file of your own.
         """
+        if self.shape:
+            raise ValueError("This is a stack of designs. Take one, as in design[0].")
         if self._in_watts:
             raise ValueError(
                 "This design is for a Coupled transmitter, whose current is no combination of the "
@@ -106,38 +133,56 @@ def sinr_from(received: Array, noise: float) -> Array:
     return np.diagonal(received, axis1=-2, axis2=-1) / (interference + noise)
 
 
-def make_design(problem: Problem, beams: Array, method: str, **details: Any) -> Design:
-    """Evaluate ``beams``, coefficients on the unit-norm channels, scaled to the problem's power."""
-    A = beams / np.where(problem.norms > 0, problem.norms, np.inf)[:, None]
-    used = _powers(problem.Q, A).sum()
-    if used > 0:
-        A = A * np.sqrt(problem.power / used)
+def evaluate(problem: Problem, beams: Array, **details: Any) -> Found:
+    """Evaluate ``beams``, coefficients on the unit-norm channels, scaled to the budget."""
+    A = beams * (1 / np.where(problem.norms > 0, problem.norms, np.inf))[:, :, None]
     received = problem.Q @ A
-    sinr = sinr_from(abs(received / np.sqrt(problem.noise)) ** 2, 1)
-    powers = _powers(problem.Q, A)
-    return Design(
-        method=method,
-        coefficients=A,
-        sinr=sinr,
-        rates=rates_of(sinr),
-        power=float(powers.sum()),
-        user_powers=powers,
-        value=float(problem.utility(sinr)),
-        _in_watts=problem.in_watts,
-        _received=received,
-        **details,
-    )
+    used = _powers(A, received).sum(axis=1)
+    scale = np.sqrt(problem.power / np.where(used > 0, used, problem.power))[:, None, None]
+    A, received = A * scale, received * scale
+    sinr = sinr_from(squared(received * (1 / np.sqrt(problem.noise))[:, None, None]), 1)
+    powers = _powers(A, received)
+    return {
+        "coefficients": A,
+        "sinr": sinr,
+        "rates": rates_of(sinr),
+        "power": powers.sum(axis=1),
+        "user_powers": powers,
+        "value": problem.utility(sinr),
+        "converged": np.ones(len(problem), bool),
+        "reason": np.full(len(problem), Design.reason, object),
+        "iterations": np.zeros(len(problem), int),
+        "_received": received,
+    } | details
 
 
-def warn_if_stopped(design: Design) -> Design:
+def reasons(converged: Array, if_so: str, if_not: Array | str) -> Array:
+    return np.where(converged, np.array(if_so, object), np.asarray(if_not, object))
+
+
+def make_design(method: str, Q: ArrayLike, found: Found, **details: Any) -> Design:
     """Call from the public function itself, so that the warning points at its caller."""
-    if not design.converged:
-        message = f"{design.method} did not converge: {design.reason}."
+    parts = {name: _plain(values) for name, values in found.items()}
+    design = Design(method=method, _in_watts=is_in_watts(Q), **parts, **details)
+    stopped = ~(found["converged"] | np.isnan(found["value"]))
+    if design.shape and stopped.any():
+        message = f"{method} did not converge on {stopped.sum():,} of {stopped.size:,} problems, "
+        message += f"first on {index_of(int(stopped.argmax()), design.shape)}: "
+        message += f"{', or '.join(dict.fromkeys(design.reason[stopped]))}."
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    elif stopped.any():
+        message = f"{method} did not converge: {design.reason}."
         if design.upper_bound is not None:
             message += f" The optimum lies between {design.value:.6g} and {design.upper_bound:.6g}."
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return design
 
 
-def _powers(Q: Array, A: Array) -> Array:
-    return (A.conj() * (Q @ A)).real.sum(axis=0)
+def _plain(values: Any) -> Any:
+    """One problem's numbers are Python's own."""
+    is_single = isinstance(values, np.ndarray | np.generic) and values.ndim == 0
+    return values.item() if is_single else values
+
+
+def _powers(A: Array, received: Array) -> Array:
+    return np.einsum("nik,nik->nk", A.conj(), received).real

@@ -8,15 +8,21 @@ from numpy.typing import ArrayLike
 from capalib._arguments import Array, non_negative, one_of, positive, whole
 from capalib._errors import InfeasibleError
 from capalib.solvers._balance import balance
-from capalib.solvers._design import Design, make_design, warn_if_stopped
-from capalib.solvers._problem import Problem, make_problem
+from capalib.solvers._design import Design, evaluate, make_design, reasons
+from capalib.solvers._problem import Problem
+from capalib.solvers._stacks import Found, correlations, solve_each
 from capalib.solvers._uplink import Uplink, downlink
+
+_INFEASIBLE = (
+    "sinr_targets are infeasible, or within round-off of it: some channels are too alike "
+    "for any power. Lower the targets, or switch a user off with a target of 0."
+)
 
 
 def min_power(
     Q: ArrayLike,
     sinr_targets: ArrayLike,
-    noise: float,
+    noise: ArrayLike,
     *,
     method: str = "newton",
     tol: float = 1e-10,
@@ -27,11 +33,11 @@ def min_power(
     Parameters
     ----------
     Q
-        The correlation matrix, (K, K).
+        The correlation matrix (K, K), or a stack of them (..., K, K).
     sinr_targets
-        Linear: (K,), or one number for all. A user with target 0 is switched off.
+        Linear: (..., K), or one number for all. A user with target 0 is switched off.
     noise
-        The noise power in V²/m².
+        The noise power in V²/m². Its axes broadcast against the leading ones of Q and the targets.
     method
         ``"newton"`` takes a handful of steps at any SINR. ``"paper"`` is iteration (27), whose
         number of steps grows in proportion to the SINR.
@@ -45,6 +51,7 @@ def min_power(
     ------
     InfeasibleError
         If no power that double precision resolves is enough, as happens when Q is singular.
+        In a stack, such a problem gets NaN and a warning.
 
     Examples
     --------
@@ -54,106 +61,126 @@ def min_power(
     """
     one_of("method", method, ("newton", "paper"))
     tol, max_iterations = positive("tol", tol), whole("max_iterations", max_iterations)
+    users = correlations(Q).shape[-1]
+    targets = non_negative("sinr_targets", sinr_targets)
+    if targets.shape[-1:] not in ((), (users,)):
+        raise ValueError(
+            f"sinr_targets has shape {targets.shape} for {users} users. Give one per user."
+        )
+
+    def solve(problem: Problem, targets: Array) -> Found:
+        return least_power(problem, targets, method, tol, max_iterations)
+
     # The budget is a placeholder, low enough for any Q, until the targets give a scale.
-    problem = make_problem(Q, 5e-324, noise, None)
-    targets = _targets(sinr_targets, problem)
-    wanted = targets > 0
-    alone = np.zeros(problem.users)
-    with np.errstate(over="ignore"):
-        alone[wanted] = targets[wanted] * (np.sqrt(problem.noise) / problem.norms[wanted]) ** 2
+    extras = [("sinr_targets", targets * np.ones(users), 1)]
+    return make_design(
+        "min_power", Q, solve_each("min_power", solve, Q, 5e-324, noise, None, extras=extras)
+    )
 
-    if wanted.any() and not 1e-290 < alone.sum() < 1e290:
-        raise ValueError("sinr_targets * noise / Q is beyond double precision. Check the units.")
 
+def least_power(problem: Problem, targets: Array, method: str, tol: float, steps: int) -> Found:
+    alone, errors = _without_interference(problem, targets)
     # Newton's method also decides feasibility, which (27) would do by running for ever.
     multipliers, iterations, converged = _iterate(
-        problem, targets, alone, "newton", tol, max_iterations if method == "newton" else 200
+        problem, targets, alone, "newton", tol, steps if method == "newton" else 200
     )
     if method == "paper":
-        multipliers, iterations, converged = _iterate(
-            problem, targets, alone, "paper", tol, max_iterations
-        )
-    problem, x = _at(problem, multipliers) if wanted.any() else (problem, multipliers)
-    design = make_design(
+        infeasible = np.isnan(multipliers)
+        start = np.where(infeasible, np.nan, alone)
+        multipliers, iterations, converged = _iterate(problem, targets, start, "paper", tol, steps)
+    infeasible = ~_at(problem, multipliers)[2] & alone.any(axis=1)
+    errors[infeasible], multipliers[infeasible] = InfeasibleError(_INFEASIBLE), 0
+    problem, x, _ = _at(problem, multipliers)
+    return evaluate(
         problem,
         downlink(problem, x),
-        "min_power",
         multipliers=multipliers,
         iterations=iterations,
         converged=converged,
-        reason="the targets are met" if converged else "it reached max_iterations",
+        reason=reasons(converged, "the targets are met", "it reached max_iterations"),
+        error=errors,
     )
-    return warn_if_stopped(design)
+
+
+def _without_interference(problem: Problem, targets: Array) -> tuple[Array, Array]:
+    """The power that each user would need alone, and an error where none is enough."""
+    wanted, errors = targets > 0, np.full(len(problem), None)
+    with np.errstate(all="ignore"):
+        alone = np.where(
+            wanted, targets * (np.sqrt(problem.noise)[:, None] / problem.norms) ** 2, 0
+        )
+        total = alone.sum(axis=1)
+    beyond = wanted.any(axis=1) & ~((total > 1e-290) & (total < 1e290))
+    errors[beyond] = ValueError(
+        "sinr_targets * noise / Q is beyond double precision. Check the units."
+    )
+    for row, user in np.argwhere(wanted & (problem.norms == 0))[::-1]:
+        errors[row] = InfeasibleError(
+            f"sinr_targets are infeasible: the user at index {user} has no channel. "
+            "Give that user a target of 0."
+        )
+    alone[beyond] = 0
+    return alone, errors
 
 
 def _iterate(
-    problem: Problem, targets: Array, multipliers: Array, method: str, tol: float, steps: int
-) -> tuple[Array, int, bool]:
-    wanted = targets > 0
-    if not wanted.any():
-        return multipliers, 0, True
+    problem: Problem, targets: Array, start: Array, method: str, tol: float, steps: int
+) -> tuple[Array, Array, Array]:
+    """The multipliers, which are NaN for infeasible targets, the steps taken, and who has ended."""
+    multipliers, iterations = start.copy(), np.zeros(len(problem), int)
+    rows = np.flatnonzero(start.sum(axis=1) > 0)
     for iteration in range(steps):
-        problem, x = _at(problem, multipliers)
-        uplink = Uplink(problem, x)
-        shortfall = targets[wanted] / uplink.sinr[wanted]
-        roundoff = problem.roundoff(1 + (x * problem.snr).max())
-        met = abs(shortfall - 1).max() <= max(tol, roundoff)
+        if not len(rows):
+            break
+        going, x, resolved = _at(problem[rows], multipliers[rows])
+        wanted, uplink = targets[rows] > 0, Uplink(going, x)
+        asked, sinr = np.where(wanted, targets[rows], 1), np.where(x > 0, uplink.sinr, 1)
+        shortfall = asked / sinr
+        roundoff = going.roundoff(1 + (x * going.snr).max(axis=1))
+        ended = abs(shortfall - 1).max(axis=1) <= np.maximum(tol, roundoff)
         if method == "paper":
             # (27), with [Q D]_kk written as noise * SINR_k / (lambda_k (1 + SINR_k)).
-            factors = (1 + 1 / uplink.sinr[wanted]) / (1 + 1 / targets[wanted])
-        elif (newton := _newton_factors(uplink, shortfall, wanted, roundoff)) is not None:
-            factors = newton
+            factors, trusted = (1 + 1 / sinr) / (1 + 1 / asked), resolved
         else:
+            factors, trusted = _newton_factors(uplink, shortfall, wanted, roundoff)
+        ended = ended & trusted | ~resolved
+        multipliers[rows] *= np.where((trusted & ~ended)[:, None], factors, 1)
+        multipliers[rows[~resolved]] = np.nan
+        for row in rows[~trusted & ~ended]:
             # No power is enough for these receivers, so find better ones at a higher power.
-            louder = _at(problem, 10 * multipliers)[0]
-            multipliers = louder.power * balance(louder, targets)[0]
-            continue
-        if met:
-            return multipliers, iteration, True
-        multipliers = multipliers.copy()
-        multipliers[wanted] *= factors
-    return multipliers, steps, False
+            louder, _, is_resolved = _at(problem[[row]], 10 * multipliers[[row]])
+            multipliers[row] = (
+                louder.power * balance(louder[0], targets[row])[0] if is_resolved else np.nan
+            )
+        rows = rows[~ended]
+        iterations[rows] = iteration + 1
+    return multipliers, iterations, ~np.isin(np.arange(len(problem)), rows)
 
 
 def _newton_factors(
-    uplink: Uplink, shortfall: Array, wanted: Array, roundoff: float
-) -> Array | None:
-    """Newton's step on lambda_k = target_k / g_k, as factors, or None if it cannot be trusted."""
-    jacobian = shortfall[:, None] * uplink.interference_jacobian()[np.ix_(wanted, wanted)]
-    try:
-        sensitivity = np.linalg.inv(np.eye(len(jacobian)) - jacobian)
-    except np.linalg.LinAlgError:
-        return None
-    factors = 1 + sensitivity @ (shortfall - 1)
+    uplink: Uplink, shortfall: Array, wanted: Array, roundoff: Array
+) -> tuple[Array, Array]:
+    """Newton's step on lambda_k = target_k / g_k, as factors, and where it can be trusted."""
+    jacobian = (shortfall * wanted)[:, :, None] * uplink.interference_jacobian()
+    matrix = (identity := np.eye(wanted.shape[1])) - jacobian
+    is_regular = abs(np.linalg.slogdet(matrix)[1]) < np.inf
+    sensitivity = np.linalg.inv(np.where(is_regular[:, None, None], matrix, identity))
+    factors = 1 + (sensitivity @ (shortfall - 1)[:, :, None])[..., 0]
     # On the edge of feasibility, round-off alone would decide the power.
-    resolved = abs(sensitivity).max() * roundoff < 0.1
-    return factors if resolved and factors.min() > 0 and factors.max() < 100 else None
+    resolved = abs(sensitivity).max(axis=(1, 2)) * roundoff < 0.1
+    return factors, is_regular & resolved & ((factors > 0) & (factors < 100)).all(axis=1)
 
 
-def _at(problem: Problem, multipliers: Array) -> tuple[Problem, Array]:
-    """The problem whose budget is the multipliers' sum (21), and their shares of it."""
-    problem = replace(problem, power=float(multipliers.sum()))
-    if not 0 < problem.power < np.inf or not problem.resolves(
-        (multipliers / problem.power * problem.snr).max()
-    ):
-        raise InfeasibleError(
-            "sinr_targets are infeasible, or within round-off of it: some channels are too alike "
-            "for any power. Lower the targets, or switch a user off with a target of 0."
-        )
-    return problem, multipliers / problem.power
-
-
-def _targets(sinr_targets: ArrayLike, problem: Problem) -> Array:
-    targets = non_negative("sinr_targets", sinr_targets)
-    if targets.shape not in ((), (problem.users,)):
-        raise ValueError(
-            f"sinr_targets has shape {targets.shape} for {problem.users} users. Give one per user."
-        )
-    targets = np.broadcast_to(targets, problem.users)
-    deaf = (targets > 0) & (problem.norms == 0)
-    if deaf.any():
-        raise InfeasibleError(
-            f"sinr_targets are infeasible: the user at index {deaf.argmax()} has no channel. "
-            "Give that user a target of 0."
-        )
-    return targets
+def _at(problem: Problem, multipliers: Array) -> tuple[Problem, Array, Array]:
+    """The problems whose budget is the multipliers' sum (21), their shares of it, and whether
+    double precision resolves that. Where it does not, the shares are zero.
+    """
+    with np.errstate(all="ignore"):
+        power = multipliers.sum(axis=1)
+        x = multipliers / power[:, None]
+        resolved = problem.resolves((x * replace(problem, power=power).snr).max(axis=1))
+    return (
+        replace(problem, power=np.where(resolved, power, 5e-324)),
+        np.where(resolved[:, None], x, 0),
+        resolved,
+    )

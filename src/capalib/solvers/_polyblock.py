@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,13 @@ from numpy.typing import ArrayLike
 from capalib._arguments import Array, limit, positive, whole
 from capalib.solvers._balance import balancing_steps
 from capalib.solvers._capacity import at_most_capacity
-from capalib.solvers._design import Design, make_design, warn_if_stopped
-from capalib.solvers._problem import Problem, make_problem
+from capalib.solvers._design import Design, evaluate, make_design
+from capalib.solvers._problem import Problem
+from capalib.solvers._stacks import Found, solve_each
 from capalib.solvers._uplink import Uplink, downlink
 from capalib.solvers._utilities import UtilityLike
 
+_CLOSED = "the gap is within tol"
 _NEGLIGIBLE_SNR = 1e-100
 _PRINTED_ACCURACY = 1e-6
 # Relative to the depth of the cut, so the bisection sharpens as the vertices near the boundary.
@@ -31,8 +32,8 @@ class _Reached(NamedTuple):
 
 def polyblock(
     Q: ArrayLike,
-    power: float,
-    noise: float,
+    power: ArrayLike,
+    noise: ArrayLike,
     *,
     utility: UtilityLike = None,
     tol: float = 1e-2,
@@ -50,7 +51,7 @@ def polyblock(
     Parameters
     ----------
     Q, power, noise
-        As for :func:`mrt`.
+        As for :func:`mrt`. The problems of a stack are solved one after another.
     utility
         A utility of the library, or any monotone function of the SINR vector.
     tol
@@ -70,9 +71,41 @@ def polyblock(
     >>> round(design.value, 1), design.upper_bound - design.value <= 0.01
     (2.8, True)
     """
-    problem = make_problem(Q, power, noise, utility)
     tol, max_iterations = positive("tol", tol), whole("max_iterations", max_iterations)
-    deadline = time.monotonic() + limit("time_limit", time_limit)
+    seconds, history = limit("time_limit", time_limit), list[tuple[int, float, float]]()
+
+    def solve(problem: Problem) -> Found:
+        deadline = time.monotonic() + seconds
+        search = tol, max_iterations, deadline, as_printed, callback
+        best, history[:], reason = _approximate(problem[0], *search)
+        found = evaluate(
+            problem,
+            downlink(problem, best[None]),
+            multipliers=problem.power * best[None],
+            iterations=np.array([len(history)]),
+            converged=np.array([reason == _CLOSED]),
+            reason=np.array([reason], object),
+        )
+        if not as_printed:
+            upper = at_most_capacity(problem, np.array([history[-1][2]]), best[None], deadline)
+            found["upper_bound"] = np.maximum(upper, found["value"])
+        return found
+
+    found = solve_each("polyblock", solve, Q, power, noise, utility, at_once=lambda _: 1)
+    return make_design(
+        "polyblock", Q, found, history=None if found["value"].ndim else np.array(history)
+    )
+
+
+def _approximate(
+    problem: Problem,
+    tol: float,
+    max_iterations: int,
+    deadline: float,
+    as_printed: bool,
+    callback: Callable[[Array, Array, Array], object] | None,
+) -> tuple[Array, list[tuple[int, float, float]], str]:
+    """Algorithm 1 on one problem: its best shares, its bounds so far, and why it stopped."""
     U = problem.utility
     project = _project_as_printed if as_printed else _project
 
@@ -92,7 +125,7 @@ def polyblock(
         lower = max(lower, float(U(projection))) if as_printed else best_value
         history.append((iteration, lower, upper))
         if upper <= lower + 0.999 * tol:
-            reason = "the gap is within tol"
+            reason = _CLOSED
             break
         kept, children = _cut(vertices, chosen, projection, as_printed)
         vertices = np.concatenate([vertices[kept], children])
@@ -102,21 +135,7 @@ def polyblock(
         if time.monotonic() > deadline:
             reason = "it reached time_limit"
             break
-
-    design = make_design(
-        problem,
-        downlink(problem, best),
-        "polyblock",
-        multipliers=problem.power * best,
-        iterations=len(history),
-        history=np.array(history),
-        converged=upper <= lower + 0.999 * tol,
-        reason=reason,
-    )
-    if not as_printed:
-        upper = at_most_capacity(problem, upper, best, deadline)
-        design = replace(design, upper_bound=max(upper, design.value))
-    return warn_if_stopped(design)
+    return best, history, reason
 
 
 def _project_as_printed(

@@ -1,49 +1,63 @@
-"""A checked problem (5), in the units that the solvers work in."""
+"""Checked problems (5), in the units that the solvers work in."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from capalib._arguments import Array, finite, linear, user_count
-from capalib._marks import InWatts
-from capalib.solvers._utilities import Utility, UtilityLike, as_utility, weights_of
+from capalib._arguments import Array
+from capalib.solvers._utilities import Utility, weights_of
 
 EPSILON = float(np.finfo(float).eps)
 MAX_SNR = 1e25
 MAX_ROUNDOFF = 0.05
-
-_FROM_H = "For a channel matrix H (antennas by users), pass H.conj().T @ H."
+# Matrix entries per NumPy call: enough to hide Python's overhead, few enough to stay in cache.
+BATCH_ENTRIES = 100_000
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Q split as ``norms * R * norms``, so that no user's scale can swamp another's."""
+    """Q split as ``norms * R * norms``, so that no user's scale can swamp another's.
+
+    Each array has a first axis with one entry for each problem. Indexing selects problems, and an
+    integer removes that axis, for the few methods that take the problems one by one.
+    """
 
     Q: Array
     norms: Array
     R: Array
-    least_eigenvalue: float
+    least_eigenvalue: Array
+    power: Array
+    noise: Array
     # Of the numbers that Q was given in.
     epsilon: float
-    power: float
-    noise: float
     utility: Utility
-    in_watts: bool = False
+
+    def __len__(self) -> int:
+        return len(self.Q)
+
+    def __getitem__(self, rows: Any) -> "Problem":
+        arrays = self.Q, self.norms, self.R, self.least_eigenvalue, self.power, self.noise
+        Q, norms, R, least, power, noise = (np.asarray(array)[rows] for array in arrays)
+        return Problem(Q, norms, R, least, power, noise, self.epsilon, self.utility)
+
+    def __iter__(self) -> Iterator["Problem"]:
+        return map(self.__getitem__, range(len(self)))
 
     @property
     def users(self) -> int:
-        return len(self.Q)
+        return self.Q.shape[-1]
 
     @cached_property
     def snr(self) -> Array:
         """What each user would get alone with all the power: (29)."""
-        return _snr(self.norms, self.power, self.noise)
+        return snr_of(self.norms, self.power, self.noise)
 
     @cached_property
     def bits_per_nat(self) -> Array:
-        """What each nat of a user's rate adds to the weighted sum rate."""
+        """What each nat of a user's rate adds to the weighted sum rate, (K,) for all problems."""
         return weights_of(self.utility, self.users) / np.log(2)
 
     @cached_property
@@ -52,11 +66,11 @@ class Problem:
         return self.bits_per_nat * self.snr > 0
 
     @cached_property
-    def sinr_error(self) -> float:
+    def sinr_error(self) -> Array:
         """A relative margin that covers round-off in any SINR within the budget."""
-        return 8 * self.users * EPSILON + self.roundoff(float(self.snr.max()))
+        return 8 * self.users * EPSILON + self.roundoff(self.snr.max(axis=-1))
 
-    def roundoff(self, snr: float) -> float:
+    def roundoff(self, snr: Array) -> Array:
         """How far round-off in Q can move any 1 + SINR, relatively, at SNRs up to this.
 
         Noise adds 1 / snr to the eigenvalues of R, so an error d in R scales the covariance of
@@ -64,79 +78,43 @@ class Problem:
         """
         return 4 * self.users * EPSILON * snr / (1 + self.least_eigenvalue * snr)
 
-    def resolves(self, snr: float) -> bool:
+    def resolves(self, snr: Array) -> Array:
         """Whether double precision can tell interference from noise at this SNR."""
-        return snr <= MAX_SNR and self.roundoff(snr) <= MAX_ROUNDOFF
+        return (snr <= MAX_SNR) & (self.roundoff(np.minimum(snr, MAX_SNR)) <= MAX_ROUNDOFF)
 
 
-def make_problem(Q: ArrayLike, power: float, noise: float, utility: UtilityLike) -> Problem:
-    """Check a solver's arguments."""
-    in_watts = isinstance(Q, InWatts)
-    Q, norms, R, least_eigenvalue, epsilon = _split(Q)
-    power, noise = linear("power", power), linear("noise", noise)
-    snr = _snr(norms, power, noise)
-    checked_utility = as_utility(utility, np.minimum(snr, MAX_SNR))
-    problem = Problem(
-        Q, norms, R, least_eigenvalue, epsilon, power, noise, checked_utility, in_watts
-    )
-    if not problem.resolves(float(snr.max())):
-        raise ValueError(
-            f"power * Q / noise reaches {10 * np.log10(snr.max()):.0f} dB, more than double "
-            "precision resolves for this Q. Check the units of power and noise."
-        )
-    return problem
-
-
-def factorise(R: Array, snr: float = np.inf) -> tuple[Array, Array]:
-    """F with ``R = F^H F`` and as few rows as R's numerical rank, and F's pseudo-inverse.
-
-    Q fixes the power sent along a very weak direction only roughly, so such a direction is also
-    left out if it is 30 dB below the noise at this SNR.
-    """
-    eigenvalues, vectors = np.linalg.eigh(R)
-    kept = eigenvalues > 4 * EPSILON * max(len(R), eigenvalues[-1] ** 2 / 4)
-    kept &= eigenvalues > min(1e-10, 1e-3 / max(snr, 1))
-    roots, vectors = np.sqrt(eigenvalues[kept]), vectors[:, kept]
-    return (vectors * roots).conj().T, vectors / roots
-
-
-def _snr(norms: Array, power: float, noise: float) -> Array:
+def snr_of(norms: Array, power: Array, noise: Array) -> Array:
     with np.errstate(over="ignore"):
-        return (norms * np.sqrt(power) / np.sqrt(noise)) ** 2
+        return (norms * np.sqrt(power)[..., None] / np.sqrt(noise)[..., None]) ** 2
 
 
-def _split(given: ArrayLike) -> tuple[Array, Array, Array, float, float]:
-    Q = finite("Q", given, complex)
-    if Q.ndim != 2 or Q.shape[0] != Q.shape[1] or Q.size == 0:
-        raise ValueError(f"Q must be a square matrix, K by K, not of shape {Q.shape}. {_FROM_H}")
-    user_count("Q", len(Q))
-    single = np.asarray(given).dtype in (np.float32, np.complex64)
-    tolerance, epsilon = (1e-5, float(np.finfo(np.float32).eps)) if single else (1e-9, EPSILON)
+def factorise(R: Array, served: Array, snr: Array | float = np.inf) -> tuple[Array, Array]:
+    """F with ``F^H F`` equal to R among the served users, and F's pseudo-inverse.
 
-    gains = Q.diagonal().real
-    silent = gains < np.finfo(float).tiny
-    norms = np.sqrt(np.where(silent, 0, gains))
-    # A silent user's row must vanish on the scale of the whole matrix.
-    scale = np.where(silent, max(np.sqrt(abs(Q).max()), 1e-150), norms)
-    with np.errstate(over="ignore", invalid="ignore"):
-        R = Q / scale / scale[:, None]
-        if abs(R - R.conj().T).max() > tolerance:
-            raise ValueError(f"Q is not Hermitian. {_FROM_H}")
-    indefinite = ValueError(f"Q is not positive semidefinite, so no channels have it. {_FROM_H}")
-    if not abs(R).max() <= 1 + tolerance or np.any(abs(R[silent]) > tolerance):
-        raise indefinite
-    R = (R + R.conj().T) / 2
-    R[silent, :] = R[:, silent] = 0
-    np.fill_diagonal(R, 1)
+    F has as many rows as the highest numerical rank in the stack, and the others' spare rows are
+    zero. Q fixes the power sent along a very weak direction only roughly, so such a direction is
+    also left out if it is 30 dB below the noise at this SNR.
+    """
+    # An eigenvalue of -1 keeps the other users well apart from the served users' null space.
+    both = served[:, :, None] & served[:, None, :]
+    eigenvalues, vectors = np.linalg.eigh(np.where(both, R, -np.eye(R.shape[-1])))
+    least = 4 * EPSILON * np.maximum(served.sum(axis=1), eigenvalues[:, -1] ** 2 / 4)
+    least = np.maximum(least, np.minimum(1e-10, 1e-3 / np.maximum(snr, 1)))
+    kept = eigenvalues > least[:, None]
+    top = slice(-max(1, kept.sum(axis=1).max()), None)
+    roots = np.sqrt(np.where(kept, eigenvalues, 1))[:, None, top]
+    vectors = vectors[..., top] * (served[:, :, None] & kept[:, None, top])
+    return adjoint(vectors * roots), vectors / roots
 
-    eigenvalues = np.linalg.eigvalsh(R)
-    if eigenvalues[0] < -tolerance * len(Q):
-        raise indefinite
-    if eigenvalues[0] < -4 * len(Q) * EPSILON:
-        # Q was rounded on its way here. Left negative, an eigenvalue would be free power.
-        eigenvalues, vectors = np.linalg.eigh(R)
-        R = (vectors * np.maximum(eigenvalues, 0)) @ vectors.conj().T
-        Q = R * norms * norms[:, None]
-        grown = np.sqrt(R.diagonal().real)
-        norms, R = norms * grown, R / grown / grown[:, None]
-    return Q, norms, R, max(float(eigenvalues[0]), 0.0), epsilon
+
+def adjoint(matrices: Array) -> Array:
+    return matrices.conj().swapaxes(-1, -2)
+
+
+def squared(values: Array) -> Array:
+    """``abs(values) ** 2``, without the root that ``abs`` takes."""
+    return values.real**2 + values.imag**2
+
+
+def batches(count: int, size: int) -> Iterator[slice]:
+    return (slice(start, start + max(size, 1)) for start in range(0, count, max(size, 1)))

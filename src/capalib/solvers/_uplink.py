@@ -1,6 +1,6 @@
 """The dual uplink: the SINRs that the multipliers of Theorem 1 reach, and their beamformer.
 
-``x`` is lambda / P, each user's share of the power. With G = P Q / noise, D = (I + diag(x) G)^-1
+``x`` is lambda / P, each user's normalised power. With G = P Q / noise, D = (I + diag(x) G)^-1
 and B = G D, user k has the gain g_k = B_kk / D_kk and the SINR x_k g_k.
 """
 
@@ -9,19 +9,30 @@ from functools import cached_property
 import numpy as np
 
 from capalib._arguments import Array
-from capalib.solvers._problem import Problem, factorise
+from capalib.solvers._active_set import ActiveSet
+from capalib.solvers._problem import Problem, adjoint, factorise, squared
 
 
 class Uplink:
-    """The uplink at the shares ``x``, (K,) or a batch (..., K), from one inverse each.
+    """The uplink at the normalised powers ``x`` (N, K), from one inverse for each row.
 
-    With ``among``, of the shape of ``x``, the shares are those users', and the others are off.
+    Each row belongs to the problem in the same row, unless ``owner`` (N,) names another. With
+    ``active``, the columns of ``x`` are those of its users, and the others are off.
     """
 
-    def __init__(self, problem: Problem, x: Array, among: Array | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        x: Array,
+        owner: Array | None = None,
+        active: ActiveSet | None = None,
+    ) -> None:
         snr, R = problem.snr, problem.R
-        if among is not None:
-            snr, R = snr[among], R.take(among[..., None] * len(R) + among[..., None, :])
+        if active is not None:
+            snr = active.pick(snr if owner is None else snr.take(owner, axis=0))
+            R = active.block(R, owner)
+        elif owner is not None and len(problem) > 1:
+            snr, R = snr.take(owner, axis=0), R.take(owner, axis=0)
         self._snr = snr
         # Rows of I + diag(x) G are scaled to a unit diagonal, which keeps weak users' digits.
         alone = x * snr
@@ -52,46 +63,52 @@ class Uplink:
     def coupling(self) -> Array:
         """``|B_kj|² / (B_kk B_jj)``, from 0 to 1, with a zero diagonal."""
         diagonal = self._diagonal * self._scale
-        squared = self._product.real**2 + self._product.imag**2
-        squared *= (self._scale / self._diagonal)[..., None, :] / diagonal[..., None]
+        ratio = squared(self._product)
+        ratio *= (self._scale / self._diagonal)[..., None, :] / diagonal[..., None]
         # B is Hermitian. Round-off inflates the tiny entry of a pair, so take the smaller.
-        coupling = np.minimum(squared, squared.swapaxes(-1, -2))
+        coupling = np.minimum(ratio, ratio.swapaxes(-1, -2))
         np.einsum("...kk->...k", coupling)[:] = 0
         return coupling
 
     def interference_jacobian(self) -> Array:
-        """The derivative of ``1 / g_k`` by ``x_j``, times ``g_k x_j``, at one point."""
-        return self.coupling * np.outer(1 + self.sinr, self.sinr / (1 + self.sinr))
+        """The derivative of ``1 / g_k`` by ``x_j``, times ``g_k x_j``."""
+        return (
+            self.coupling * (1 + self.sinr)[..., None] * (self.sinr / (1 + self.sinr))[..., None, :]
+        )
 
 
-def directions(problem: Problem, x: Array) -> tuple[Array, Array]:
-    """The columns of D at unit power, and ``gains[k, i]``: user k's SNR from beam i at full power.
+def directions(problem: Problem, x: Array) -> Array:
+    """The columns of D at unit power, (N, K, K).
 
     Columns are coefficients on the unit-norm channels, and zero where x or the channel is.
     """
-    served = np.flatnonzero((x > 0) & (problem.norms > 0))
-    beams = np.zeros_like(problem.R)
-    if len(served):
-        # D itself would fill the null space of a singular Q with terms that cancel. Solving
-        # (I + F Y F^H) W = F in the channels' span, by QR, avoids them.
-        block = served[:, None], served
-        F, pseudo_inverse = factorise(problem.R[block], problem.snr[served].max())
-        roots = np.sqrt(np.maximum((x * problem.snr)[served], 1e-100))
-        unitary, triangle = np.linalg.qr(np.vstack([np.eye(len(F)), (F * roots).conj().T]))
-        W = np.linalg.solve(triangle, unitary[len(F) :].conj().T)
-        beams[block] = pseudo_inverse @ (W / np.linalg.norm(W, axis=0))
-    return beams, gains_of(problem, beams)
+    # D itself would fill the null space of a singular Q with terms that cancel. Solving
+    # (I + F Y F^H) W = F in the channels' span, by QR, avoids them.
+    active = ActiveSet((x > 0) & (problem.norms > 0))
+    snr = active.pick(problem.snr) * active.mask
+    F, pseudo_inverse = factorise(active.block(problem.R), active.mask, snr.max(axis=1))
+    roots, rank = np.sqrt(np.maximum(active.pick(x) * snr, 1e-100)), F.shape[1]
+    identity = np.zeros((len(F), rank, rank)) + np.eye(rank)
+    tall = np.concatenate([identity, adjoint(F * roots[:, None, :])], axis=1)
+    unitary, triangle = np.linalg.qr(tall)
+    W = np.linalg.solve(triangle, adjoint(unitary[:, rank:]))
+    lengths = np.sqrt(squared(W).sum(axis=1))
+    W *= (active.mask / np.where(lengths > 0, lengths, 1))[:, None, :]
+    return active.spread_block(pseudo_inverse @ W)
 
 
 def gains_of(problem: Problem, beams: Array) -> Array:
-    """User k's SNR from unit-power beam i, if that beam had all the power."""
-    return problem.snr[:, None] * abs(problem.R @ beams) ** 2
+    """``gains[n, k, i]``: user k's SNR from unit-power beam i, if that beam had all the power."""
+    return problem.snr[:, :, None] * squared(problem.R @ beams)
 
 
 def downlink(problem: Problem, x: Array) -> Array:
     """The beams (15) that give the downlink the SINRs which the uplink has at ``x``."""
-    beams, gains = directions(problem, x)
-    np.fill_diagonal(gains, 0)
-    # Equal SINRs on both links, as equations in (downlink share) / (uplink share).
-    ratio = np.linalg.solve(np.diag(1 + x @ gains) - gains * x, np.ones(problem.users))
-    return beams * np.sqrt(x * np.maximum(ratio, 0))
+    beams = directions(problem, x)
+    gains = gains_of(problem, beams)
+    np.einsum("nkk->nk", gains)[:] = 0
+    # Equal SINRs on both links, as equations in (downlink power) / (uplink power).
+    equations = -gains * x[:, None, :]
+    np.einsum("nkk->nk", equations)[:] = 1 + (x[:, None, :] @ gains)[:, 0]
+    ratio = np.linalg.solve(equations, np.ones((*x.shape, 1)))[..., 0]
+    return beams * np.sqrt(x * np.maximum(ratio, 0))[:, None, :]

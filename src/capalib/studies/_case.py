@@ -13,7 +13,6 @@ from capalib.physics._correlation import correlation
 from capalib.physics._coupled import Coupled
 from capalib.physics._scenario import Scenario
 from capalib.physics._transmitter import Transmitter
-from capalib.solvers._design import Design
 from capalib.studies._plausibility import warn_of_odd_gains, warn_of_odd_matrices
 from capalib.studies._score import gram_of
 
@@ -34,9 +33,9 @@ class _Case:
 class MatrixCase(_Case):
     H: Array
 
-    def beamformer_fields(self, design: Design) -> dict[str, Any]:
+    def beamformer_fields(self, coefficients: Array) -> dict[str, Any]:
         """The antennas' weights, as a saved result holds them."""
-        return {"beamformer": self.H @ design.coefficients}
+        return {"beamformer": self.H @ coefficients}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +44,12 @@ class ApertureCase(_Case):
     # Coupled, if the power is in watts.
     transmitter: Transmitter
 
-    def beamformer_fields(self, design: Design) -> dict[str, Any]:
+    def beamformer_fields(self, coefficients: Array) -> dict[str, Any]:
         """The current and where it was sampled, as a saved result holds them."""
-        aperture = self.transmitter.aperture
+        aperture, basis = self.transmitter.aperture, self.transmitter._basis(self.channel, None)
         points, areas = aperture.quadrature(self.transmitter._order(self.channel))
         return {
-            "beamformer": self.transmitter.current(design, self.channel)(points),
+            "beamformer": basis.currents(points) @ coefficients,
             "points": points,
             "point_areas": areas,
             "positions": self.channel.positions,

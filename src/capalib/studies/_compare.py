@@ -1,8 +1,9 @@
-"""Several methods on one problem. This is the one table that names them."""
+"""Several methods on the same problems. This is the one table that names them."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, NamedTuple
+from inspect import signature
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -15,28 +16,21 @@ from capalib.solvers._polyblock import polyblock
 from capalib.solvers._utilities import UtilityLike
 from capalib.solvers.search._optimal import optimal
 
-
-class _Method(NamedTuple):
-    solver: Callable[..., Design]
-    # The settings of compare that it has a use for.
-    settings: tuple[str, ...] = ()
-
-
-METHODS = {
-    "optimal": _Method(optimal, ("tol", "time_limit", "max_boxes", "progress")),
-    "polyblock": _Method(polyblock, ("tol", "time_limit")),
-    "bcd": _Method(bcd, ("tol",)),
-    "greedy-mmse": _Method(partial(mmse, greedy=True)),
-    "mmse": _Method(mmse),
-    "zf": _Method(zf),
-    "mrt": _Method(mrt),
+METHODS: dict[str, Callable[..., Design]] = {
+    "optimal": optimal,
+    "polyblock": polyblock,
+    "bcd": bcd,
+    "greedy-mmse": partial(mmse, greedy=True),
+    "mmse": mmse,
+    "zf": zf,
+    "mrt": mrt,
 }
 
 
 def compare(
     Q: ArrayLike,
-    power: float,
-    noise: float,
+    power: ArrayLike,
+    noise: ArrayLike,
     methods: Iterable[str] = ("optimal", "mmse", "zf", "mrt"),
     *,
     utility: UtilityLike = None,
@@ -45,7 +39,9 @@ def compare(
     max_boxes: float | None = None,
     progress: bool = False,
 ) -> dict[str, Design | None]:
-    """Each method's design for one problem, by name. None where zero forcing does not exist.
+    """Each method's design for a problem or a stack, by name.
+
+    Where zero forcing does not exist, one problem gets None, and a problem of a stack gets NaN.
 
     Parameters
     ----------
@@ -80,10 +76,7 @@ def method_names(methods: Iterable[str]) -> list[str]:
     return [one_of("each of methods", name, tuple(METHODS)) for name in listed]
 
 
-def run_method(
-    name: str, Q: ArrayLike, power: float, noise: float, *, utility: UtilityLike, **settings: Any
-) -> Design:
+def run_method(name: str, *problem: ArrayLike, **settings: Any) -> Design:
     """One method of the table, given those of the settings that it takes."""
-    method = METHODS[name]
-    taken = {key: value for key, value in settings.items() if key in method.settings}
-    return method.solver(Q, power, noise, utility=utility, **taken)
+    taken = settings.keys() & signature(METHODS[name]).parameters
+    return METHODS[name](*problem, **{key: settings[key] for key in taken})

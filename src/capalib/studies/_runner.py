@@ -7,120 +7,121 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from functools import cache
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from capalib._errors import ConvergenceWarning
 from capalib.studies._checkpoint import Checkpoint
 from capalib.studies._progress import progress_bar
 from capalib.studies._worker import Outcome, Workers, run_here
 
-# A spot check takes this many drops, spread evenly, and at least one of every scenario.
-_SPOT_CHECKS = 3
+
+class Block(NamedTuple):
+    """Some drops of one scenario. Blocks are cut by index, so no result depends on the workers."""
+
+    scenario: int
+    drops: range
+
+
+def blocks_of(scenarios: int, drops: int, size: int) -> list[Block]:
+    starts = range(0, drops, size)
+    return [Block(n, range(drops)[k : k + size]) for n in range(scenarios) for k in starts]
 
 
 class Runner:
-    """Computes ``work(item_at(place))`` for each place, which JSON must be able to hold.
-
-    ``describe`` names a place in a message. Each scenario has ``drops`` places in a row.
-    """
+    """Computes ``work(item_of(block))`` for each block, which JSON must be able to hold."""
 
     def __init__(
         self,
         work: Callable[[Any], Any],
-        item_at: Callable[[int], Any],
-        describe: Callable[[int], str],
-        drops: int,
-        scenarios: int = 1,
+        blocks: list[Block],
+        item_of: Callable[[Block], Any],
+        describe: Callable[[Block], str],
     ) -> None:
-        self._work, self._item_at, self._describe = work, item_at, describe
-        self._drops, self._count = drops, drops * scenarios
-        self._here = cache(lambda place: run_here(work, place, item_at(place)))
+        self._work, self._blocks, self._item_of, self._describe = work, blocks, item_of, describe
+        self._here = cache(lambda place: run_here(work, place, item_of(blocks[place])))
+        self._total = self._drops(range(len(blocks)))
 
     def run(
         self,
         what: str,
-        keep: Callable[[int, Any], None],
+        keep: Callable[[Block, Any], None],
         workers: int | None,
         progress: bool,
         checkpoint: Checkpoint | None,
     ) -> None:
-        """Call ``keep(place, result)`` for each place, in any order. ``what`` names the run."""
-        pool, waiting = Workers(workers), dict.fromkeys(range(self._count))
-        warned, examples = Counter[type[Warning]](), dict[type[Warning], tuple[int, str]]()
+        """Call ``keep(block, result)`` for each block, in any order. ``what`` names the run."""
+        pool, waiting = Workers(workers, len(self._blocks)), dict(enumerate(self._blocks))
+        warned: list[tuple[int, type[Warning], str]] = []
 
         def finish(outcome: Outcome) -> None:
-            keep(outcome.place, outcome.result)
-            del waiting[outcome.place]
-            for category, text in outcome.warnings:
-                warned[category] += 1
-                example = outcome.place, text
-                examples[category] = min(example, examples.get(category, example))
+            keep(waiting.pop(outcome.place), outcome.result)
+            warned.extend((outcome.place, *warning) for warning in outcome.warnings)
 
         for outcome in self._resumed(checkpoint) if checkpoint else ():
             finish(outcome)
-        items = ((place, self._item_at(place)) for place in list(waiting))
+        items = ((place, self._item_of(self._blocks[place])) for place in list(waiting))
         doubted = pool.may_hold_old_code
         with (
-            progress_bar(self._count, self._count - len(waiting), progress) as advance,
+            progress_bar(self._total, self._total - self._drops(waiting), progress) as advance,
             closing(pool.outcomes(self._work, items)) as outcomes,
         ):
             for outcome in outcomes:
                 if outcome.error:
-                    raise _located(outcome.error, self._describe(outcome.place))
+                    raise _located(outcome.error, self._describe(self._blocks[outcome.place]))
                 finish(outcome)
                 if checkpoint:
                     checkpoint.add(outcome.as_entry())
-                advance(1)
+                advance(self._drops([outcome.place]))
                 if doubted and _is_repeatable(outcome):
                     doubted = False
                     if why := self._difference([outcome]):
-                        advice = "If you have changed any code, restart them"
-                        warnings.warn(
-                            f"the workers may be out of date: {why}. {advice}.", stacklevel=4
-                        )
-        for category, times in warned.items():
-            message = f"{times} in this {what}, such as: {examples[category][1]}"
-            warnings.warn(message, category, stacklevel=4)
+                        message = f"the workers may be out of date: {why}. Try restarting them."
+                        warnings.warn(message, stacklevel=3)
+        for category, times in Counter(category for _, category, _ in warned).items():
+            example = min((place, text) for place, kind, text in warned if kind is category)[1]
+            warnings.warn(f"{times} in this {what}, such as: {example}", category, stacklevel=3)
+
+    def _drops(self, places: Iterable[int]) -> int:
+        return sum(len(self._blocks[place].drops) for place in places)
 
     def _resumed(self, checkpoint: Checkpoint) -> Iterable[Outcome]:
-        """The stored drops of each file that passes a spot check."""
+        """The stored blocks of each file that passes a spot check."""
         resumed, checked = dict[int, Outcome](), set[int]()
         for path, entries in checkpoint.stored():
             stored = [Outcome.from_entry(entry) for entry in entries]
-            sample = self._sample(stored)
-            if why := self._difference(sample):
+            if why := self._difference(sample := self._sample(stored)):
                 checkpoint.set_aside(path, why)
                 continue
             if stored and not sample:
-                why = "a time limit stopped every drop in it, so none can be repeated"
+                why = "a time limit stopped all its drops, which cannot be repeated"
                 warnings.warn(f"{path} is reused without a check, because {why}.", stacklevel=1)
             resumed |= {outcome.place: outcome for outcome in stored}
             checked |= {outcome.place for outcome in sample}
         if resumed:
             print(
-                f"capalib: resuming with {len(resumed):,} of {self._count:,} drops, of which "
-                f"{len(checked):,} were computed again and agree.",
+                f"capalib: resuming with {self._drops(resumed):,} of {self._total:,} drops, of "
+                f"which {self._drops(checked):,} were computed again and agree.",
                 file=sys.stderr,
             )
         return resumed.values()
 
     def _sample(self, stored: list[Outcome]) -> list[Outcome]:
-        by_place = {outcome.place: outcome for outcome in stored if _is_repeatable(outcome)}
-        places = sorted(by_place)
-        spread = np.linspace(0, len(places) - 1, min(_SPOT_CHECKS, len(places))).astype(int)
-        by_scenario = {place // self._drops: place for place in places}
-        chosen = {places[index] for index in spread} | set(by_scenario.values())
-        return [by_place[place] for place in sorted(chosen)]
+        """The first block, the middle one, and the last of every scenario."""
+        usable = sorted(filter(_is_repeatable, stored), key=lambda outcome: outcome.place)
+        last = {self._blocks[outcome.place].scenario: outcome for outcome in usable}
+        return usable and [usable[0], usable[len(usable) // 2], *last.values()]
 
     def _difference(self, outcomes: list[Outcome]) -> str:
-        """Compute these drops in the calling process, and name the first that comes out anew."""
-        for outcome in outcomes:
-            again = self._here(outcome.place)
-            if again.error or not _agree(again.result, outcome.result):
-                return f"this process gets another result for {self._describe(outcome.place)}"
+        """Compute these blocks in the calling process, and name the first that comes out anew."""
+        for place, result, *_ in outcomes:
+            if self._here(place).error or _rounded(self._here(place).result) != _rounded(result):
+                return f"this process gets another result for {self._describe(self._blocks[place])}"
         return ""
+
+
+def name_drops(drops: range, first: int = 0) -> str:
+    start, end = first + drops[0], first + drops[-1]
+    return f"drop {start}" if start == end else f"drops {start} to {end}"
 
 
 def _is_repeatable(outcome: Outcome) -> bool:
@@ -128,14 +129,10 @@ def _is_repeatable(outcome: Outcome) -> bool:
     return not any("time_limit" in text for text in stops)
 
 
-def _agree(one: Any, other: Any) -> bool:
+def _rounded(result: Any) -> Any:
     """To nine digits, because another machine may round the last ones differently."""
-
-    def rounded(result: Any) -> Any:
-        text = json.dumps(result, skipkeys=True)
-        return json.loads(text, parse_float=lambda x: f"{float(x):.8e}", parse_constant=str)
-
-    return rounded(one) == rounded(other)
+    text = json.dumps(result, skipkeys=True)
+    return json.loads(text, parse_float=lambda x: f"{float(x):.8e}", parse_constant=str)
 
 
 def _located(error: Exception, place: str) -> Exception:

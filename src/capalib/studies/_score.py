@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from capalib._arguments import Array, finite, user_count
+from capalib._arguments import Array, finite, linear, user_count
 from capalib._marks import InWatts
 from capalib.solvers._design import Design, sinr_from
-from capalib.solvers._problem import make_problem
-from capalib.solvers._utilities import Utility, UtilityLike, rates_of
+from capalib.solvers._problem import adjoint
+from capalib.solvers._utilities import Utility, UtilityLike, as_utility, rates_of
 from capalib.solvers.search._optimal import optimal
 from capalib.studies._plausibility import warn_of_odd_matrices
 
@@ -85,60 +85,54 @@ def score(
     in_watts = isinstance(H, InWatts)
     H, W = finite("H", H, complex), finite("W", W, complex)
     Q = gram_of(H).view(InWatts) if in_watts else gram_of(H)
-    problem = make_problem(Q, power, noise, utility)
-    if W.shape != H.shape:
-        raise ValueError(
-            f"W has shape {W.shape} and H has {H.shape}. Give both as antennas by users."
-        )
-    warn_of_odd_matrices(H, problem.power, problem.noise)
+    power, noise = linear("power", power), linear("noise", noise)
+    warn_of_odd_matrices(H, power, noise)
     # Refused before the search, if it is over the budget.
-    sinr_within_budget(H, W, problem.power, problem.noise)
+    within_budget(H, W, power)
     best = optimal(Q, power, noise, utility=utility, tol=tol, time_limit=time_limit)
-    return score_against(best, H, W, problem.power, problem.noise, problem.utility)
+    return score_against(best, H, W, power, noise, as_utility(utility, best.sinr))
 
 
 def score_against(
     best: Design, H: Array, W: Array, power: float, noise: float, utility: Utility
 ) -> Score:
-    assert best.upper_bound is not None
-    sinr, bound = sinr_within_budget(H, W, power, noise), best.upper_bound
-    value = float(utility(sinr))
-    others = {
-        reading: float(utility(sinr_within_budget(H, weights, power, noise)))
-        for reading, weights in misreadings(W).items()
-    }
-    warn_of_a_better_reading(value, others, bound)
-    used = min(float(np.linalg.norm(W) ** 2), power)
-    return Score(sinr, rates_of(sinr), used, value, bound, bound - value, best)
+    W, bound = within_budget(H, W, power), best.upper_bound
+    sinr = sinr_of(H, W, noise)
+    value, used = float(utility(sinr)), float(np.linalg.norm(W) ** 2)
+    warn_of_a_better_reading(H, W, noise, utility, bound)
+    return Score(sinr, rates_of(sinr), min(used, power), value, bound, bound - value, best)
 
 
-def sinr_within_budget(H: Array, W: Array, power: float, noise: float) -> Array:
-    """(45) for weights that may exceed the budget by rounding, but by no more."""
+def within_budget(H: Array, W: Array, power: float) -> Array:
+    """One beamformer, which may exceed the budget by rounding, but by no more."""
+    if W.shape != H.shape:
+        raise ValueError(
+            f"W has shape {W.shape} and H has {H.shape}. Give both as antennas by users."
+        )
     used = float(np.linalg.norm(W) ** 2)
     if used > power * (1 + _ROUNDING):
         raise ValueError(
             f"W uses a power of {used:.6g}, above the budget of {power:g}. "
             "Scale it by sqrt(power) / norm(W)."
         )
-    if used > power:
-        W = W * np.sqrt(power / used)
-    return sinr_from(abs(H.conj().T @ W) ** 2, noise)
+    return W * np.sqrt(power / used) if used > power else W
 
 
-def misreadings(W: Array) -> dict[str, Array]:
-    """What its owner may have meant by these weights."""
-    others = {"conjugate": W.conj()}
+def sinr_of(H: Array, W: Array, noise: float) -> Array:
+    """(45), for one matrix or a stack."""
+    return sinr_from(abs(adjoint(H) @ W) ** 2, noise)
+
+
+def warn_of_a_better_reading(H: Array, W: Array, noise: float, U: Utility, bound: float) -> None:
+    """Try what the owner of these weights may have meant. A stack is judged by its mean."""
+    readings = {"": W, "conjugate": W.conj()}
     if W.shape[-1] == W.shape[-2]:
-        others["transpose"] = W.swapaxes(-1, -2)
-        others["conjugate transpose"] = W.conj().swapaxes(-1, -2)
-    return others
-
-
-def warn_of_a_better_reading(value: float, others: dict[str, float], bound: float) -> None:
-    reading = max(others, key=others.__getitem__)
-    if others[reading] - value > max(_FAR_BETTER * abs(bound), (bound - value) / 2):
+        readings |= {"transpose": W.swapaxes(-1, -2), "conjugate transpose": adjoint(W)}
+    values = {name: float(U(sinr_of(H, each, noise)).mean()) for name, each in readings.items()}
+    value, reading = values[""], max(values, key=values.__getitem__)
+    if values[reading] - value > max(_FAR_BETTER * abs(bound), (bound - value) / 2):
         message = f"the beamformer scores {value:.4g}, but its {reading} would score "
-        message += f"{others[reading]:.4g}."
+        message += f"{values[reading]:.4g}."
         if "conjugate" in reading:
             message += " Is your model H(:,k)' * w, or one with no conjugate? Then conjugate H."
         if "transpose" in reading:
@@ -160,4 +154,4 @@ def gram_of(H: Array) -> Array:
     users_of(H)
     if abs(H).max() > 1e140:
         raise ValueError("H has an entry above 1e140. Scale it and the noise down together.")
-    return H.conj().T @ H
+    return adjoint(H) @ H

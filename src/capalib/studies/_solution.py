@@ -16,8 +16,6 @@ from capalib.studies._case import ApertureCase, Case
 from capalib.studies._compare import METHODS, compare, run_method
 
 UTILITIES = ("sum-rate", "geometric-mean", "max-min")
-# Beyond this the iterative baselines would outlast the search that they are compared with.
-_MOST_USERS_FOR_BASELINES = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,29 +28,14 @@ class Solution:
     # Every method that ran, in the order of the table. None where ZF does not exist.
     designs: dict[str, Design | None]
 
-    @property
-    def upper_bound(self) -> float:
-        assert self.optimum.upper_bound is not None
-        return self.optimum.upper_bound
-
     def summary(self) -> dict[str, Any]:
         """The fields that are printed as JSON, and saved too."""
-        return {
-            "method": self.method,
-            "utility": self.utility,
-            "value": self.design.value,
-            "upper_bound": self.upper_bound,
-            "converged": self.design.converged,
-            "bound_converged": self.optimum.converged,
-            "reason": self.design.reason,
-            "sinr": self.design.sinr,
-            "rates": self.design.rates,
-            "power": self.design.power,
-            "user_powers": self.design.user_powers,
-            "noise": self.case.noise,
-            "weights": self.case.weights,
-            "names": self.case.names,
-        } | self.in_watts
+        achieved = ("value", "converged", "reason", "sinr", "rates", "power", "user_powers")
+        fields = {"method": self.method, "utility": self.utility}
+        fields |= {name: getattr(self.design, name) for name in achieved}
+        fields |= {name: getattr(self.case, name) for name in ("noise", "weights", "names")}
+        bound = {"upper_bound": self.optimum.upper_bound, "bound_converged": self.optimum.converged}
+        return fields | bound | self.in_watts
 
     @cached_property
     def in_watts(self) -> dict[str, Any]:
@@ -72,29 +55,23 @@ class Solution:
     def matrices(self) -> dict[str, Any]:
         """The fields that are only saved."""
         fields = {"Q": self.case.Q, "coefficients": self.design.coefficients}
-        return fields | self.case.beamformer_fields(self.design)
+        return fields | self.case.beamformer_fields(self.design.coefficients)
 
 
-def solve(case: Case, method: str, utility: str, **settings: Any) -> Solution:
-    """Run the named method for the named utility. ``settings`` are those of :func:`compare`."""
-    problem = case.Q, case.power, case.noise
+def solve(case: Case, methods: list[str], utility: str, **settings: Any) -> Solution:
+    """Run the first method, and the others beside it, for the named utility."""
+    problem, method = (case.Q, case.power, case.noise), methods[0]
     settings["utility"] = named_utility(utility, case.weights)
     # The chosen one first: if it is refused, nothing else needs to run.
     design = run_method(method, *problem, **settings)
     optimum = design if method == "optimal" else run_method("optimal", *problem, **settings)
 
-    others = [name for name in baselines(utility, len(case.Q)) if name != method]
+    others = [name for name in methods if name not in (method, "optimal")]
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         found = compare(*problem, others, **settings)
     found |= {method: design, "optimal": optimum}
     designs = {name: found[name] for name in METHODS if name in found}
     return Solution(case, method, utility, design, optimum, designs)
-
-
-def baselines(utility: str, users: int) -> list[str]:
-    """The methods that every solution is compared with."""
-    is_small = utility == "sum-rate" and users <= _MOST_USERS_FOR_BASELINES
-    return [*(["bcd", "greedy-mmse"] if is_small else []), "mmse", "zf", "mrt"]
 
 
 def named_utility(name: str, weights: Array) -> Utility:

@@ -1,4 +1,4 @@
-"""Many channel matrices, solved drop by drop."""
+"""Many channel matrices, solved block by block."""
 
 import warnings
 from collections.abc import Iterable
@@ -10,19 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from capalib._arguments import Array, finite, limit, linear, positive, whole
-from capalib.solvers._utilities import Utility, UtilityLike, as_utility, rates_of
+from capalib._arguments import Array, finite, linear, numbers, whole
+from capalib._errors import ConvergenceWarning, NoDesignWarning
+from capalib.solvers._problem import adjoint
+from capalib.solvers._utilities import UtilityLike, as_utility, rates_of
 from capalib.studies._checkpoint import Checkpoint
-from capalib.studies._compare import method_names, run_method
+from capalib.studies._compare import compare, method_names
 from capalib.studies._plausibility import warn_of_odd_matrices
-from capalib.studies._runner import Runner
-from capalib.studies._score import (
-    gram_of,
-    misreadings,
-    sinr_within_budget,
-    users_of,
-    warn_of_a_better_reading,
-)
+from capalib.studies._runner import Block, Runner, blocks_of, name_drops
+from capalib.studies._score import sinr_of, users_of, warn_of_a_better_reading, within_budget
 from capalib.studies._sweep import margin_of
 
 YOURS = "yours"
@@ -105,6 +101,7 @@ def solve_stack(
 ) -> Stack:
     """Each method on every matrix of a stack, and your own beamformer beside them.
 
+    The solvers take a stack of Q themselves. This adds workers, a checkpoint and the statistics.
     A drop on which a method fails does not end the run. It gets a NaN, and a warning says so.
 
     Parameters
@@ -132,39 +129,48 @@ def solve_stack(
     H = _as_stack("H", H)
     names = list(dict.fromkeys([*method_names(methods), "optimal"]))
     power, noise = linear("power", power), linear("noise", noise)
-    # Refused here, bad settings are not mistaken for as many bad drops.
-    checked = as_utility(utility, np.ones(users_of(H)))
-    settings = {"utility": utility, "tol": positive("tol", tol)}
-    settings |= {"time_limit": limit("time_limit", time_limit)}
-    settings |= {"max_boxes": limit("max_boxes", max_boxes)}
-    first_drop = whole("first_drop", first_drop, 0)
+    first_drop, users = whole("first_drop", first_drop, 0), users_of(H)
     warn_of_odd_matrices(H, power, noise, first_drop)
-    stack = _empty(names, len(H), H.shape[2])
+    stack, checked = _empty(names, len(H), users), as_utility(utility, np.ones(users))
     if beamformer is not None:
-        W = _as_stack("beamformer", beamformer)
-        others = _score(stack, H, W, power, noise, checked)
+        W = _within_budget(H, _as_stack("beamformer", beamformer), power, stack.problems)
+        scored = np.isfinite(W).all(axis=(1, 2))
+        stack.values[YOURS] = np.full(len(H), np.nan)
+        stack.values[YOURS][scored] = checked(sinr_of(H[scored], W[scored], noise))
 
-    problem = names, power, noise, settings
-    kept = None if checkpoint is None else Checkpoint(checkpoint, H, problem)
-    work, describe = partial(_solve_drop, *problem), lambda drop: f"drop {first_drop + drop}"
-    runner = Runner(work, H.__getitem__, describe, len(H))
-    runner.run("stack", partial(_keep, stack), workers, progress, kept)
+    settings = {"utility": utility, "tol": tol, "time_limit": time_limit, "max_boxes": max_boxes}
+    work = partial(_solve_block, power, noise, names, settings)
+    kept = None if checkpoint is None else Checkpoint(checkpoint, H, work)
+    # About as many drops as take a second, which is the most that an interrupt can lose.
+    size = max(1, int(4096 / 1.7**users))
+    runner = Runner(
+        work,
+        blocks_of(1, len(H), size),
+        lambda block: H[block.drops],
+        lambda block: name_drops(block.drops, first_drop),
+    )
+    stopped: dict[str, dict[int, str]] = {}
+    with warnings.catch_warnings():
+        # Each block would count its drops from 0.
+        for category in (ConvergenceWarning, NoDesignWarning):
+            warnings.simplefilter("ignore", category)
+        runner.run("stack", partial(_keep, stack, stopped), workers, progress, kept)
 
-    _require_some_drop(stack, names[0])
-    for name, reasons in stack.problems.items():
-        stack.problems[name] = {first_drop + drop: reasons[drop] for drop in sorted(reasons)}
-    _warn_of_problems(stack)
-    if beamformer is not None:
-        _warn_of_a_better_reading(stack, others)
+    _require_some_drop(stack.problems, names[0], len(H))
+    for causes in (stack.problems, stopped):
+        for name, reasons in causes.items():
+            causes[name] = {first_drop + drop: reasons[drop] for drop in sorted(reasons)}
+    _warn(stack.problems, len(H), "are left out of the mean of", NoDesignWarning)
+    _warn(stopped, len(H), "did not converge with", ConvergenceWarning)
+    if beamformer is not None and (scored := scored & ~np.isnan(stack.upper_bounds)).any():
+        bound = stack.upper_bounds[scored].mean()
+        warn_of_a_better_reading(H[scored], W[scored], noise, checked, bound)
     return stack
 
 
 def _as_stack(name: str, value: ArrayLike) -> Array:
     """Unlike a single matrix, it may hold a NaN."""
-    try:
-        array = np.ascontiguousarray(value, dtype=complex)
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a rectangular array of numbers.") from None
+    array = np.ascontiguousarray(numbers(name, value), dtype=complex)
     if array.ndim not in (2, 3) or array.size == 0:
         raise ValueError(f"{name} has shape {array.shape}. Give (drops, antennas, users).")
     return array.reshape(-1, *array.shape[-2:])
@@ -187,88 +193,66 @@ def _empty(names: list[str], drops: int, users: int) -> Stack:
     )
 
 
-def _score(
-    stack: Stack, H: Array, W: Array, power: float, noise: float, utility: Utility
-) -> dict[str, Array]:
-    """Enter the caller's beamformer. Returns what its other readings would score."""
+def _within_budget(H: Array, W: Array, power: float, problems: dict[str, dict[int, str]]) -> Array:
+    """The caller's beamformers, with NaN and an entry in ``problems`` for each that is refused."""
     if W.shape != H.shape:
         raise ValueError(
             f"The beamformer has shape {W.shape}, and H has {H.shape}. Make them alike."
         )
-    readings = {YOURS: W} | misreadings(W)
-    values = np.full((len(readings), len(H)), np.nan)
-    for drop in range(len(H)):
+    accepted = np.full_like(W, np.nan)
+    for drop, (h, w) in enumerate(zip(H, W)):
         try:
-            channel = finite("H", H[drop], complex)
-            weights = [finite("W", reading[drop], complex) for reading in readings.values()]
-            values[:, drop] = utility(
-                [sinr_within_budget(channel, w, power, noise) for w in weights]
-            )
+            accepted[drop] = within_budget(finite("H", h, complex), finite("W", w, complex), power)
         except ValueError as error:
-            stack.problems.setdefault(YOURS, {})[drop] = str(error)
-    scores = dict(zip(readings, values))
-    stack.values[YOURS] = scores.pop(YOURS)
-    _require_some_drop(stack, YOURS)
-    return scores
+            problems.setdefault(YOURS, {})[drop] = str(error)
+    _require_some_drop(problems, YOURS, len(H))
+    return accepted
 
 
-def _warn_of_a_better_reading(stack: Stack, others: dict[str, Array]) -> None:
-    scored = ~np.isnan(stack.values[YOURS] + stack.upper_bounds)
-    if scored.any():
-        means = {reading: values[scored].mean() for reading, values in others.items()}
-        own, bound = stack.values[YOURS][scored].mean(), stack.upper_bounds[scored].mean()
-        warn_of_a_better_reading(own, means, bound)
-
-
-def _solve_drop(
-    names: list[str], power: float, noise: float, settings: dict[str, Any], H: Array
+def _solve_block(
+    power: float, noise: float, names: list[str], settings: dict[str, Any], H: Array
 ) -> dict[str, Any]:
     """In plain numbers and text, for a checkpoint."""
-    row: dict[str, Any] = {"values": {}, "problems": {}}
-    try:
-        Q = gram_of(finite("H", H, complex))
-    except ValueError as error:
-        return row | {"problems": dict.fromkeys(names, str(error))}
-    for name in names:
-        try:
-            design = run_method(name, Q, power, noise, **settings)
-        except ValueError as error:
-            row["problems"][name] = str(error)
-            continue
-        row["values"][name] = design.value
-        if name == "optimal":
-            row |= {"upper_bounds": design.upper_bound, "certified": bool(design.converged)}
-        if name == names[0]:
-            row |= {"sinr": design.sinr.tolist(), "user_powers": design.user_powers.tolist()}
-            row["parts"] = [design.coefficients.real.tolist(), design.coefficients.imag.tolist()]
-            row["converged"] = bool(design.converged)
-    return row
+    with np.errstate(all="ignore"):
+        # One sound matrix at the end keeps a block of spoilt drops from being taken for a bad call.
+        Q = np.concatenate([adjoint(H) @ H, [0 * np.eye(H.shape[2])]])
+    found: Any = compare(Q, power, noise, names, **settings)
+    designs = {name: design[:-1] for name, design in found.items()}
+    first, best = designs[names[0]], designs["optimal"]
+    arrays = {name: getattr(first, name) for name in ("sinr", "user_powers", "converged")}
+    arrays |= {"upper_bounds": best.upper_bound, "certified": best.converged}
+    arrays["coefficients"] = first.coefficients.view(float)
+    return {
+        "values": {name: design.value.tolist() for name, design in designs.items()},
+        "causes": {
+            name: np.where(d.converged, "", d.reason).tolist() for name, d in designs.items()
+        },
+        "arrays": {name: array.tolist() for name, array in arrays.items()},
+    }
 
 
-def _keep(stack: Stack, drop: int, row: dict[str, Any]) -> None:
-    for name, value in row["values"].items():
-        stack.values[name][drop] = value
-    for name, reason in row["problems"].items():
-        stack.problems.setdefault(name, {})[drop] = reason
-    for name in row.keys() & {"upper_bounds", "certified", "sinr", "user_powers", "converged"}:
-        getattr(stack, name)[drop] = row[name]
-    stack.coefficients[drop].real, stack.coefficients[drop].imag = row.get("parts", (np.nan, 0))
+def _keep(stack: Stack, stopped: dict[str, dict[int, str]], block: Block, found: Any) -> None:
+    for name, values in found["values"].items():
+        stack.values[name][block.drops] = values
+        for drop, value, cause in zip(block.drops, values, found["causes"][name]):
+            if cause:
+                (stack.problems if np.isnan(value) else stopped).setdefault(name, {})[drop] = cause
+    for name, values in found["arrays"].items():
+        array = getattr(stack, name)
+        (array.view(float) if name == "coefficients" else array)[block.drops] = values
 
 
-def _require_some_drop(stack: Stack, name: str) -> None:
-    if len(stack.problems.get(name, ())) == len(stack.upper_bounds):
+def _require_some_drop(problems: dict[str, dict[int, str]], name: str, drops: int) -> None:
+    if len(problems.get(name, ())) == drops:
         subject = "The beamformer can be scored" if name == YOURS else f"{name} has a design"
-        raise ValueError(f"{subject} on no drop. {stack.problems[name][0]}")
+        raise ValueError(f"{subject} on no drop. {problems[name][0]}")
 
 
-def _warn_of_problems(stack: Stack) -> None:
+def _warn(causes: dict[str, dict[int, str]], drops: int, what: str, kind: type[Warning]) -> None:
     # Methods that fail alike share a warning.
     groups: dict[tuple[int, int, str], list[str]] = {}
-    for name, reasons in stack.problems.items():
+    for name, reasons in causes.items():
         groups.setdefault((len(reasons), *min(reasons.items())), []).append(name)
     for (count, first, reason), names in groups.items():
-        warnings.warn(
-            f"{count:,} of {len(stack.upper_bounds):,} drops are left out of the mean of "
-            f"{', '.join(names)}. The first is drop {first}: {reason}",
-            stacklevel=3,
-        )
+        message = f"{count:,} of {drops:,} drops {what} {', '.join(names)}."
+        warnings.warn(f"{message} The first is drop {first}: {reason}", kind, stacklevel=3)

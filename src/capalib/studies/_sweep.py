@@ -15,11 +15,11 @@ from capalib._extras import require
 from capalib.physics._scenario import Scenario
 from capalib.solvers._design import Design
 from capalib.studies._checkpoint import Checkpoint
-from capalib.studies._runner import Runner
+from capalib.studies._runner import Block, Runner, blocks_of, name_drops
 
 _Measure = Callable[[Any, Any], Mapping[str, Any]]
-# For each name, its value and whether its design failed to converge.
-_Row = dict[str, tuple[float, bool]]
+# For each name, its values and which of its designs failed to converge, each (points, drops).
+_Measured = dict[str, tuple[list[list[float]], list[list[bool]]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +62,7 @@ def sweep(
     workers: int | None = None,
     progress: bool = True,
     checkpoint: str | PathLike | None = None,
+    stack: int | None = None,
 ) -> Sweep:
     """Call ``measure(scenario, channel)`` on the same seeded drops of every scenario.
 
@@ -90,69 +91,64 @@ def sweep(
         A folder that keeps each finished drop, so that the same call resumes. Before it reuses
         them, it computes a few again, one of every scenario among them, and starts afresh if any
         differs. A change that affects none of those few goes unnoticed.
+    stack
+        Give ``measure`` a list of up to this many channels at a time, which is far faster. It
+        then returns stacks whose last axis is the drop. Any axes before that one, such as a grid
+        of powers, become rows of the result, in place of that scenario's single row.
 
     Examples
     --------
-    >>> def measure(scenario, channel):
-    ...     Q = cl.correlation(channel, scenario.aperture)
-    ...     return {"MMSE": cl.mmse(Q, scenario.power, scenario.noise)}
-    >>> points = [cl.Scenario(power=power) for power in (1e-3, 1e-2)]
-    >>> cl.sweep(measure, points, drops=20, workers=1, progress=False).values["MMSE"].shape
+    >>> def measure(scenario, channels):
+    ...     Q = cl.correlation(channels, scenario.aperture)
+    ...     return {"MMSE": cl.mmse(Q, [[1e-3], [1e-2]], scenario.noise)}
+    >>> cl.sweep(measure, [cl.Scenario()], drops=20, stack=20, progress=False).values["MMSE"].shape
     (2, 20)
     """
-    points = checked_scenarios(scenarios)
-    drops, seed = whole("drops", drops), whole("seed", seed, 0)
-    kept = None if checkpoint is None else Checkpoint(checkpoint, measure, points, drops, seed)
-    return run_sweep(measure, points, drops, seed, workers, progress, kept)
-
-
-def checked_scenarios(scenarios: Iterable[Scenario]) -> list[Scenario]:
     points = list(scenarios) if isinstance(scenarios, Iterable) else []
     if not points or not all(hasattr(point, "channel") for point in points):
         raise ValueError("scenarios must be a list of Scenario objects, such as [Scenario()].")
-    return points
-
-
-def run_sweep(
-    measure: _Measure,
-    points: list[Scenario],
-    drops: int,
-    seed: int,
-    workers: int | None,
-    progress: bool,
-    checkpoint: Checkpoint | None,
-) -> Sweep:
+    drops, seed = whole("drops", drops), whole("seed", seed, 0)
     require("sweep", "joblib", "threadpoolctl", "tqdm")
-    rows: list[_Row] = [{}] * (len(points) * drops)
+    blocks = blocks_of(len(points), drops, 1 if stack is None else whole("stack", stack))
+    finished: dict[Block, _Measured] = {}
 
-    def keep(place: int, row: _Row) -> None:
-        if checkpoint and not all(isinstance(name, str) for name in row):
+    def keep(block: Block, measured: _Measured) -> None:
+        if checkpoint is not None and not all(isinstance(name, str) for name in measured):
             raise ValueError("With a checkpoint, the names that measure returns must be strings.")
-        rows[place] = row
+        finished[block] = measured
 
-    def item_at(place: int) -> tuple[Scenario, int]:
-        return points[place // drops], place % drops
+    def describe(block: Block) -> str:
+        scenario = f"scenario {block.scenario}: {points[block.scenario]!r}"
+        return f"{name_drops(block.drops)} with seed {seed}, of {scenario}"
 
-    def describe(place: int) -> str:
-        scenario, drop = item_at(place)
-        return f"drop {drop} with seed {seed}, of scenario {place // drops}: {scenario!r}"
+    def gathered() -> Sweep:
+        return _gathered({b: finished[b] for b in blocks if b in finished}, len(points), drops)
 
-    runner = Runner(partial(_measure_drop, measure, seed), item_at, describe, drops, len(points))
+    work = partial(_measure_block, measure, seed, stack is not None)
+    kept = None if checkpoint is None else Checkpoint(checkpoint, work, points, drops, stack)
+    runner = Runner(work, blocks, lambda block: (points[block.scenario], block.drops), describe)
     try:
-        runner.run("sweep", keep, workers, progress, checkpoint)
+        runner.run("sweep", keep, workers, progress, kept)
     except BaseException as error:
         with suppress(AttributeError):
-            error.partial = _gathered(rows, drops)  # type: ignore[attr-defined]
+            error.partial = gathered()  # type: ignore[attr-defined]
         raise
-    return _gathered(rows, drops)
+    return gathered()
 
 
-def _gathered(rows: list[_Row], drops: int) -> Sweep:
-    values, unconverged = {}, {}
-    for name in dict.fromkeys(name for row in rows for name in row):
-        table = np.reshape([row.get(name, (np.nan, 0)) for row in rows], (-1, drops, 2))
-        values[name], unconverged[name] = table[..., 0], table[..., 1].sum(axis=1).astype(int)
-    return Sweep(values, unconverged)
+def _gathered(finished: dict[Block, _Measured], scenarios: int, drops: int) -> Sweep:
+    tables: dict[str, Array] = {}
+    for block, measured in finished.items():
+        for name, (values, stopped) in measured.items():
+            if name not in tables:
+                tables[name] = np.full((2, scenarios, len(values), drops), np.nan)
+            tables[name][:, block.scenario, :, block.drops.start : block.drops.stop] = (
+                values,
+                stopped,
+            )
+    rows = {name: table.reshape(2, -1, drops) for name, table in tables.items()}
+    unconverged = {name: np.sum(stopped == 1, axis=1) for name, (_, stopped) in rows.items()}
+    return Sweep({name: values for name, (values, _) in rows.items()}, unconverged)
 
 
 def margin_of(samples: Array) -> Array:
@@ -163,17 +159,21 @@ def margin_of(samples: Array) -> Array:
     return stdtrit(count - 1, 0.975) * samples.std(axis=-1, ddof=1) / np.sqrt(count)
 
 
-def _measure_drop(measure: _Measure, seed: int, item: tuple[Scenario, int]) -> _Row:
-    scenario, drop = item
-    measured = measure(scenario, scenario.channel(drop, seed=seed))
-    try:
-        return {
-            name: (value.value, not value.converged)
-            if isinstance(value, Design)
-            else (float(value), False)
-            for name, value in measured.items()
-        }
-    except (AttributeError, TypeError):
-        raise ValueError(
-            'measure must return a dict of numbers or designs, such as {"MMSE": design}.'
-        ) from None
+def _measure_block(measure: _Measure, seed: int, is_stack: bool, item: Any) -> _Measured:
+    scenario, drops = item
+    channels = [scenario.channel(drop, seed=seed) for drop in drops]
+    measured, rows = measure(scenario, channels if is_stack else channels[0]), _Measured()
+    for name, found in measured.items() if isinstance(measured, Mapping) else [("", None)]:
+        values = np.asarray(found.value if isinstance(found, Design) else found)
+        fits = values.shape[-1:] == (len(drops),) if is_stack else values.size == 1
+        if values.dtype.kind not in "biuf" or not fits:
+            raise ValueError(
+                'measure must return a dict of numbers or designs, such as {"MMSE": design}. '
+                "With stack=, the last axis of each is the drop."
+            )
+        stopped = ~(np.isnan(values) | getattr(found, "converged", True))
+        rows[name] = (
+            values.reshape(-1, len(drops)).tolist(),
+            stopped.reshape(-1, len(drops)).tolist(),
+        )
+    return rows

@@ -42,7 +42,7 @@ class Workers:
 
     may_hold_old_code = False
 
-    def __init__(self, count: int | None) -> None:
+    def __init__(self, count: int | None, tasks: int) -> None:
         self._count, self._backend = None if count is None else whole("workers", count), None
         if self._count not in (None, 1):
             require("workers above 1", "joblib")
@@ -52,7 +52,7 @@ class Workers:
             backend, jobs = get_active_backend()
             # The multiprocessing backend cannot hand over a drop before all are done.
             self._backend = backend if backend.supports_return_generator else LokyBackend()
-            self._count = self._backend.effective_n_jobs(self._count or jobs or -1)
+            self._count = min(self._backend.effective_n_jobs(self._count or jobs or -1), tasks)
             self._are_ours = isinstance(self._backend, LokyBackend)
             # Joblib's own processes are started afresh for each run, but a cluster's cannot be.
             self.may_hold_old_code = not (self._are_ours or hasattr(self._backend, "uses_threads"))

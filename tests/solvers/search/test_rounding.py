@@ -3,7 +3,13 @@ import pytest
 from cases import contested, priced_value
 
 from capalib.solvers.search._boxes import Boxes
-from capalib.solvers.search._rounding import allowance, merge, round_boxes, slack, undo
+from capalib.solvers.search._rounding import merge, round_boxes, rounding_loss, undo
+
+FIRST = np.zeros(1, int)
+
+
+def allowance(weight, price, step):
+    return rounding_loss(weight, price, step, 0, step)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -29,19 +35,19 @@ def test_a_harmless_user_who_just_breaks_even_needs_the_whole_allowance():
 def test_only_a_user_whose_box_holds_its_step_has_slack():
     lower, upper = np.array([0, 0, 0.1, 0.2, 0.3]), np.array([0, 1, 0.5, 0.5, 0.5])
     step = np.array([0.1, 0.1, 0.1, 0.1, 0])
-    allowed = slack(np.ones(5), 3, step, lower, upper)
+    allowed = rounding_loss(np.ones(5), 3, step, lower, upper)
     assert allowed == pytest.approx(np.array([0, 1, 1, 0, 0]) * (0.3 - np.log(1.3)))
 
 
 def test_a_step_stays_inside_its_box_and_needs_a_box_from_zero():
-    box = Boxes.exact(np.ones(1), np.array([[0, 0, 0.2, 0]]), np.array([[1, 0.01, 1, 0]]))
+    box = Boxes.exact(FIRST, np.ones(1), np.array([[0, 0, 0.2, 0]]), np.array([[1, 0.01, 1, 0]]))
     rounded = round_boxes(box, np.full(4, 2), np.array([[5]]), 0.25)
-    assert rounded.step.tolist() == [[0.1, 0.01, 0, 0]]
+    assert rounded.minimum.tolist() == [[0.1, 0.01, 0, 0]]
 
 
 def test_undoing_gives_back_every_share_below_a_step():
     lower, upper = np.array([[0, 0.1, 0.2]]), np.array([[0, 0.5, 0.5]])
-    exact = undo(Boxes(np.ones(1), lower, upper, np.ones((1, 1)), np.full((1, 3), 0.1)))
+    exact = undo(Boxes(FIRST, np.ones(1), lower, upper, np.ones((1, 1)), np.full((1, 3), 0.1)))
     assert (exact.lower.tolist(), exact.upper.tolist()) == ([[0, 0, 0.2]], [[0.1, 0.5, 0.5]])
 
 
@@ -49,6 +55,9 @@ def test_every_box_lies_inside_a_merged_one():
     rng = np.random.default_rng(0)
     lower = rng.random((50, 3)) * (rng.random((50, 3)) < 0.5)
     upper = lower + rng.random((50, 3))
-    merged = merge(Boxes.exact(np.zeros(50), lower, upper), bound=1)
+    owner = rng.integers(2, size=50)
+    merged = merge(Boxes.exact(owner, np.zeros(50), lower, upper), bounds=np.array([5, 7]))
     inside = (merged.lower[:, None] <= lower) & (upper <= merged.upper[:, None])
-    assert len(merged) == 8 and inside.all(axis=2).any(axis=0).all()
+    assert (inside.all(axis=2) & (merged.owner[:, None] == owner)).any(axis=0).all()
+    assert len(merged) == len(set(zip(owner, map(tuple, lower > 0))))
+    assert merged.bound.tolist() == (5 + 2 * merged.owner).tolist()

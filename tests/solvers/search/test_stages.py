@@ -1,4 +1,4 @@
-"""The three stages together, against the exact search alone, with the hunt's help taken away."""
+"""The three stages together, against the exact search alone, with the local search taken away."""
 
 import warnings
 
@@ -7,9 +7,9 @@ import pytest
 from cases import awkward, contested, gram, rayleigh, uplink_sinr
 
 import capalib as cl
-from capalib.solvers.search import _choose, _narrow, _search
-from capalib.solvers.search._hunt import Hunt
-from capalib.solvers.search._incumbent import Incumbent
+from capalib.solvers.search import _narrow, _search, _selection
+from capalib.solvers.search._incumbent import Incumbents
+from capalib.solvers.search._local_search import LocalSearch
 
 
 def exact_alone(monkeypatch, *problem, **options):
@@ -20,10 +20,10 @@ def exact_alone(monkeypatch, *problem, **options):
 
 def round_from_a_poor_start(monkeypatch, price_factor=1):
     price_at = _search.price_at
-    monkeypatch.setattr(_search, "FEW_USERS", 0)
+    monkeypatch.setattr(_search, "_FEW_USERS_ALONE", 0)
     monkeypatch.setattr(_search, "price_at", lambda *point: price_factor * price_at(*point))
-    monkeypatch.setattr(Hunt, "begin", lambda *_, **__: None)
-    monkeypatch.setattr(Hunt, "keep_up", lambda *_: None)
+    monkeypatch.setattr(LocalSearch, "begin", lambda *_, **__: None)
+    monkeypatch.setattr(LocalSearch, "keep_up", lambda *_: None)
 
 
 @pytest.mark.parametrize("seed", range(45))
@@ -59,7 +59,7 @@ def test_an_optimum_that_is_never_found_reaches_the_last_stage(seed, monkeypatch
 
     round_from_a_poor_start(monkeypatch)
     monkeypatch.setattr(_search, "split_exactly", keep)
-    monkeypatch.setattr(Incumbent, "_set_cutoff", lambda best: vars(best).update(cutoff=below))
+    monkeypatch.setattr(Incumbents, "_set_cutoff", lambda best, _: best.cutoff.fill(below))
     below, x = exact.value - 1e-5, exact.multipliers
     with warnings.catch_warnings(action="ignore"):
         cl.optimal(gram(H), 1, 1, utility=utility)
@@ -92,7 +92,7 @@ def test_the_callback_sees_every_box_and_a_bound_that_holds_in_it():
 
 
 @pytest.mark.parametrize(
-    ("module", "name"), [(_choose, "bound_choices"), (_narrow, "bound_at_price")]
+    ("module", "name"), [(_selection, "bound_selection"), (_narrow, "bound_at_price")]
 )
 def test_a_nan_in_either_stage_discards_nothing(module, name, monkeypatch):
     real, rng = getattr(module, name), np.random.default_rng(0)

@@ -1,6 +1,7 @@
-"""Upper bounds on the utility over boxes of power shares. The book derives them.
+"""Upper bounds on the utility over boxes of normalised powers. The book derives them.
 
-Every function takes a batch of boxes ``lower <= x <= upper``, each array (N, K).
+Every function takes a batch of boxes ``lower <= x <= upper``, each array (N, K), and each box's
+cutoff (N,). An *increment* is how far a power lies above the lower corner.
 """
 
 from typing import NamedTuple
@@ -8,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from capalib._arguments import Array
+from capalib.solvers._active_set import ActiveSet
 from capalib.solvers._problem import Problem
 from capalib.solvers._uplink import Uplink
 from capalib.solvers._utilities import SumRate, rate_slopes
 from capalib.solvers._water_filling import water_fill
 from capalib.solvers.search._boxes import Boxes
-from capalib.solvers.search._live import Live
-from capalib.solvers.search._rounding import slack
+from capalib.solvers.search._rounding import rounding_loss
 
-# Raising a slope only raises the bound, and keeps 1 / slope within the digits of a share.
+# Raising a slope only raises the bound, and keeps 1 / slope within the digits of a power.
 LEAST_SLOPE = 1e-13
 
 
@@ -27,7 +28,7 @@ class Bounded(NamedTuple):
     upper: Array
     bound: Array
     trial: Array
-    # For each user, how much a split would help, and the share to split at.
+    # For each user, how much a split would help, and the power to split at.
     score: Array
     split: Array
 
@@ -39,9 +40,10 @@ def tighten(lower: Array, upper: Array) -> tuple[Array, Array]:
     return np.maximum(lower, upper + (1 - room - upper.sum(axis=1, keepdims=True))), upper
 
 
-def bound_boxes(problem: Problem, lower: Array, upper: Array, cutoff: float) -> Bounded:
+def bound_boxes(problem: Problem, given: Boxes, cutoff: Array) -> Bounded:
     """Bound each box from the gains at its lower corner, which no point of the box exceeds."""
-    boxes, utility = _Boxes(problem, lower, upper), problem.utility
+    lower, upper, utility = given.lower, given.upper, problem.utility
+    boxes = _Boxes(problem, given.owner, lower, upper)
     if isinstance(utility, SumRate):
         return boxes.split_for_sum_rate(boxes.relax(problem.bits_per_nat, cutoff), cutoff)
 
@@ -56,94 +58,111 @@ def bound_boxes(problem: Problem, lower: Array, upper: Array, cutoff: float) -> 
     # The geometric mean is concave in the rates, so below its tangent: a weighted sum rate.
     relaxed = boxes.relax(slopes, cutoff)
     relaxed = relaxed._replace(bound=np.fmin(corner, relaxed.bound))
-    ratio = np.log1p((lower + relaxed.rise) * boxes.gain) / np.log1p(sinr)
+    ratio = np.log1p((lower + relaxed.increment) * boxes.gain) / np.log1p(sinr)
     above_curve = relaxed.weights * np.log1p(sinr) * (np.sqrt(ratio) - 1) ** 2
-    score = boxes.untaxed_harm(relaxed, centre) + np.nan_to_num(above_curve)
+    score = boxes.unpriced_harm(relaxed, centre) + np.nan_to_num(above_curve)
     return boxes.split(relaxed, centre, score, relaxed.most)
 
 
-def bound_at_price(problem: Problem, boxes: Boxes, live: Live, cutoff: float) -> Bounded:
-    """The same for rounded boxes, off the simplex and with their slack. Columns are ``live``'s."""
-    lower, upper, step = live.pick(boxes.lower), live.pick(boxes.upper), live.pick(boxes.step)
-    priced = _Boxes(problem, lower, upper, live.users)
-    allowed = slack(live.weights, boxes.price, step, lower, upper)
-    relaxed = priced.relax_at(live.weights, boxes.price, allowed, cutoff)
+def bound_at_price(problem: Problem, boxes: Boxes, active: ActiveSet, cutoff: Array) -> Bounded:
+    """The same for rounded boxes, off the simplex and with their loss, in ``active``'s users."""
+    lower, upper, minimum = map(active.pick, (boxes.lower, boxes.upper, boxes.minimum))
+    priced = _Boxes(problem, boxes.owner, lower, upper, active)
+    loss = rounding_loss(active.weights, boxes.price, minimum, lower, upper)
+    relaxed = priced.relax_at(active.weights, boxes.price, loss, cutoff)
     return priced.split_for_sum_rate(relaxed, cutoff)
 
 
 class _Relaxed(NamedTuple):
-    """A bound, the rises above the lower corner that can still pay, and the one that attains it."""
+    """A bound, the increments that can still pay, and the one that attains it."""
 
     bound: Array
     least: Array
     most: Array
-    rise: Array
+    increment: Array
     weights: Array
-    tax: Array
+    interference_price: Array
 
 
 class _Boxes:
     def __init__(
-        self, problem: Problem, lower: Array, upper: Array, among: Array | None = None
+        self,
+        problem: Problem,
+        owner: Array,
+        lower: Array,
+        upper: Array,
+        active: ActiveSet | None = None,
     ) -> None:
         self.lower, self.upper, self.width = lower, upper, upper - lower
         self.spare = 1 - lower.sum(axis=1, keepdims=True)
-        self.uplink = Uplink(problem, lower, among)
-        self.gain = self.uplink.gain * (1 + problem.sinr_error)
+        self.uplink = Uplink(problem, lower, owner, active)
+        self.gain = self.uplink.gain * (1 + problem.sinr_error[owner, None])
         self.slope = np.maximum(self.gain / (1 + lower * self.gain), LEAST_SLOPE)
 
-    def relax(self, weights: Array, cutoff: float) -> _Relaxed:
-        """Water-filling, with each user's rate taxed for what it is sure to cost the others."""
-        tax = _tax(self.uplink, weights, self.slope * self.width)
-        rise, price = water_fill(weights - tax, 1 / self.slope, self.width, self.spare)
+    def relax(self, weights: Array, cutoff: Array) -> _Relaxed:
+        """Water-filling, with each user's rate charged for the interference that it must cause."""
+        interference_price = _interference_price(self.uplink, weights, self.slope * self.width)
+        increment, price = water_fill(
+            weights - interference_price, 1 / self.slope, self.width, self.spare
+        )
         # The Lagrangian bounds the box at any price, so an inexact water level does no harm.
-        return self._lagrangian(weights, tax, price, rise, 0, cutoff)
+        return self._lagrangian(weights, interference_price, price, increment, 0, cutoff)
 
-    def relax_at(self, weights: Array, price: Array, slack: Array, cutoff: float) -> _Relaxed:
-        """The same at a given price, where a user who does not rise earns its slack."""
-        tax = _tax(self.uplink, weights, self.slope * self.width)
-        rise = np.clip((weights - tax) / price - 1 / self.slope, 0, self.width)
-        return self._lagrangian(weights, tax, price, rise, slack, cutoff)
+    def relax_at(self, weights: Array, price: Array, loss: Array, cutoff: Array) -> _Relaxed:
+        """The same at a given price, where a user with no increment earns its rounding loss."""
+        interference_price = _interference_price(self.uplink, weights, self.slope * self.width)
+        increment = np.clip((weights - interference_price) / price - 1 / self.slope, 0, self.width)
+        return self._lagrangian(weights, interference_price, price, increment, loss, cutoff)
 
     def _lagrangian(
         self,
         weights: Array,
-        tax: Array,
+        interference_price: Array,
         price: Array,
-        rise: Array,
-        slack: Array | float,
-        cutoff: float,
+        increment: Array,
+        loss: Array | float,
+        cutoff: Array,
     ) -> _Relaxed:
-        net = weights - tax
-        earned = net * np.log1p(self.slope * rise) - price * rise
-        rise, terms = np.where(slack > earned, 0, rise), np.maximum(earned, slack)
+        net = weights - interference_price
+        earned = net * np.log1p(self.slope * increment) - price * increment
+        increment, terms = np.where(loss > earned, 0, increment), np.maximum(earned, loss)
         at_corner = weights * np.log1p(self.lower * self.gain)
         bound = (at_corner + terms).sum(axis=1) + (price * self.spare)[:, 0]
         if (bound <= cutoff).all():
-            return _Relaxed(bound, 0 * rise, self.width, rise, weights, tax)
+            return _Relaxed(
+                bound, 0 * increment, self.width, increment, weights, interference_price
+            )
         needed = terms - (bound - cutoff)[:, None]
         least, most = _worthwhile(net, self.slope, price, needed, self.width)
-        return _Relaxed(bound, np.where(needed > slack, least, 0), most, rise, weights, tax)
+        return _Relaxed(
+            bound, np.where(needed > loss, least, 0), most, increment, weights, interference_price
+        )
 
-    def split_for_sum_rate(self, relaxed: _Relaxed, cutoff: float) -> Bounded:
+    def split_for_sum_rate(self, relaxed: _Relaxed, cutoff: Array) -> Bounded:
         """One half owns up to the harm and the other gives up rate: both must matter."""
         if (relaxed.bound <= cutoff).all():
             lower, none = self.lower, np.zeros_like(self.lower)
-            return Bounded(lower, self.upper, relaxed.bound, lower + relaxed.rise, none, none)
-        score = self.untaxed_harm(relaxed, relaxed.rise) * np.log1p(self.slope * relaxed.rise)
-        return self.split(relaxed, relaxed.rise, score, relaxed.rise)
+            return Bounded(lower, self.upper, relaxed.bound, lower + relaxed.increment, none, none)
+        score = self.unpriced_harm(relaxed, relaxed.increment) * np.log1p(
+            self.slope * relaxed.increment
+        )
+        return self.split(relaxed, relaxed.increment, score, relaxed.increment)
 
-    def untaxed_harm(self, relaxed: _Relaxed, rise: Array) -> Array:
-        """What each user's rise alone would cost the others, beyond the tax that it pays."""
-        uplink, reach, sinr = self.uplink, self.slope * rise, (self.lower + rise) * self.gain
+    def unpriced_harm(self, relaxed: _Relaxed, increment: Array) -> Array:
+        """What each user's increment alone would cost the others, beyond its interference price."""
+        uplink, reach, sinr = (
+            self.uplink,
+            self.slope * increment,
+            (self.lower + increment) * self.gain,
+        )
         exposed = (sinr / (1 + sinr) * (1 + uplink.sinr))[:, :, None]
         taken = uplink.coupling * (reach / (1 + reach))[:, None, :]
         kept = 1 - exposed * taken / (1 + uplink.sinr[:, :, None] * taken)
         harm = -(relaxed.weights[..., None, :] @ np.log(np.maximum(kept, 1e-30)))[:, 0]
-        return harm - relaxed.tax * np.log1p(reach)
+        return harm - relaxed.interference_price * np.log1p(reach)
 
     def split(self, relaxed: _Relaxed, trial: Array, score: Array, towards: Array) -> Bounded:
-        """A user's split lies halfway, in rate, from its least rise to ``towards``."""
+        """A user's split lies halfway, in rate, from its least increment to ``towards``."""
         slope, lower = self.slope, self.lower
         middle = (np.log1p(slope * relaxed.least) + np.log1p(slope * towards)) / 2
         return Bounded(
@@ -156,7 +175,7 @@ class _Boxes:
         )
 
 
-def _tax(uplink: Uplink, weights: Array, reach: Array) -> Array:
+def _interference_price(uplink: Uplink, weights: Array, reach: Array) -> Array:
     """The least weighted rate that the others lose for each nat that a user gains in the box."""
     reach = np.maximum(reach, 1e-100)
     size = np.sqrt(reach / (1 + reach))
@@ -173,7 +192,7 @@ def _tax(uplink: Uplink, weights: Array, reach: Array) -> Array:
 def _worthwhile(
     net: Array, slope: Array, price: Array, needed: Array, width: Array
 ) -> tuple[Array, Array]:
-    """An interval that holds every rise d with ``net * log(1 + slope * d) - price * d >= needed``.
+    """An interval that holds each d with ``net * log(1 + slope * d) - price * d >= needed``.
 
     The left side is concave, so a Newton step from either end never crosses into the interval.
     A NaN fails every comparison, and so cuts nothing.
@@ -186,7 +205,7 @@ def _worthwhile(
     short = needed - net * np.log1p(slope * width) + price * width
     fall = price - net / (1 / slope + width)
     most = np.where((short > 0) & (fall > 0) & (net > 0), width - short / fall, width)
-    # Where the tax exceeds the weight, both terms fall, and either alone sets a limit.
+    # Where the net weight is negative, both terms fall, and either alone sets a limit.
     ceiling = np.fmin(-needed / price, np.expm1(needed / np.minimum(net, -1e-300)) / slope)
     most = np.where(net <= 0, np.fmin(most, ceiling), most)
     return least, np.maximum(most, least)

@@ -1,5 +1,6 @@
-"""A batch of boxes of power shares, and the frontier that holds the open ones."""
+"""A batch of boxes of normalised powers, and the frontier that holds the open ones."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,22 +13,23 @@ _MOST_SPLITS = 3
 
 @dataclass
 class Boxes:
-    """``lower <= x <= upper``, each (N, K), with the bound (N,) that each box inherited.
+    """``lower <= x <= upper``, each (N, K), with each box's problem and inherited bound, (N,).
 
-    A rounded box also has its price (N, 1) and each user's step (N, K). In an exact box these
-    two have no columns.
+    A rounded box also has its price of power (N, 1), and the ``minimum`` power (N, K) of each user
+    if that user is on. In an exact box these two have no columns.
     """
 
+    owner: Array
     bound: Array
     lower: Array
     upper: Array
     price: Array
-    step: Array
+    minimum: Array
 
     @classmethod
-    def exact(cls, bound: Array, lower: Array, upper: Array) -> "Boxes":
+    def exact(cls, owner: Array, bound: Array, lower: Array, upper: Array) -> "Boxes":
         nothing = np.empty((len(bound), 0))
-        return cls(bound, lower, upper, nothing, nothing)
+        return cls(owner, bound, lower, upper, nothing, nothing)
 
     @classmethod
     def join(cls, batches: list["Boxes"]) -> "Boxes":
@@ -39,10 +41,17 @@ class Boxes:
         return len(self.bound)
 
     def __getitem__(self, rows: Array | slice) -> "Boxes":
-        return Boxes(*(part[rows] for part in vars(self).values()))
+        if isinstance(rows, slice):
+            return Boxes(*[part[rows] for part in vars(self).values()])
+        # On narrow arrays, take is several times as fast as indexing.
+        rows = rows.nonzero()[0] if rows.dtype == bool else rows
+        return Boxes(*[part.take(rows, axis=0) for part in vars(self).values()])
+
+    def replace(self, **parts: Array) -> "Boxes":
+        return Boxes(**vars(self) | parts)
 
     def split(self, score: Array, left_end: Array, right_start: Array) -> "Boxes":
-        """Halve each box at its top scorer's share. Each array is (N, K), and -inf bars a user.
+        """Halve each box at its top scorer's power. Each array is (N, K), and -inf bars a user.
 
         A pass over a few boxes costs as much as one over many, so a few are halved again.
         """
@@ -74,26 +83,31 @@ class Frontier:
     def __init__(self) -> None:
         self._batches: list[Boxes] = []
         self._count = 0
-        self.upper_bound = -np.inf
         self.bytes = 0
 
     def __len__(self) -> int:
         return self._count
 
+    def __iter__(self) -> Iterator[Boxes]:
+        return iter(self._batches)
+
     def add(self, boxes: Boxes) -> None:
         if len(boxes):
             self._batches.append(boxes)
             self._count += len(boxes)
-            self.upper_bound = max(self.upper_bound, float(boxes.bound.max()))
             self.bytes += sum(part.nbytes for part in vars(boxes).values())
 
-    def take_best(self, at_least: int) -> Boxes:
-        """The most promising quarter or so. Taking many at once makes the cost per box constant."""
+    def take_all(self) -> Boxes:
         boxes = Boxes.join(self._batches)
-        self._batches, self._count, self.upper_bound, self.bytes = [], 0, -np.inf, 0
+        self._batches, self._count, self.bytes = [], 0, 0
+        return boxes
+
+    def take_best(self, at_least: int, cutoffs: Array) -> Boxes:
+        """The quarter or so furthest above their cutoffs. Taking many keeps a box cheap."""
+        boxes = self.take_all()
         count = max(at_least, len(boxes) // 4)
         if count >= len(boxes):
             return boxes
-        order = np.argpartition(-boxes.bound, count)
+        order = np.argpartition(cutoffs[boxes.owner] - boxes.bound, count)
         self.add(boxes[order[count:]])
         return boxes[order[:count]]

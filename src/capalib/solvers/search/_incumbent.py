@@ -1,4 +1,4 @@
-"""The best power shares found so far, and the cutoff that a box must beat."""
+"""The best normalised powers found so far, and the cutoff that a box must beat."""
 
 import time
 
@@ -6,78 +6,100 @@ import numpy as np
 
 from capalib._arguments import Array
 from capalib.solvers._climb import climb
-from capalib.solvers._problem import Problem
+from capalib.solvers._owners import best_of_each
+from capalib.solvers._problem import Problem, batches
 from capalib.solvers._uplink import Uplink
 from capalib.solvers._utilities import rate_slopes
 from capalib.solvers.search._powers import refill
 
-# Matrix entries per NumPy call: enough to hide Python's overhead, few enough to stay in cache.
-BATCH_ENTRIES = 100_000
-_STEP_SIZES = np.array([[1], [0.5], [0.2]])
+_STEP_SIZES = np.array([1, 0.3])[:, None]
+# Each pass over the boxes tries the points of this many, shared among the problems, and of one
+# in every so many more.
+_TRIALS, _BOXES_PER_TRIAL = 8, 32
 
 
-class Incumbent:
-    """``batch`` limits how many points one NumPy call inverts."""
+class Incumbents:
+    """One for each problem. ``batch`` limits how many points one NumPy call inverts."""
 
     def __init__(self, problem: Problem, tol: float, batch: int, deadline: float) -> None:
         self.problem, self.tol, self._batch, self.deadline = problem, tol, batch, deadline
         self._audible = problem.norms > 0
-        self.x, self.value = np.full(problem.users, 1 / problem.users), -np.inf
-        self.sinr = np.zeros(problem.users)
-        self.cutoff = -np.inf
-        self._polished: Array | None = None
+        self.x, self.sinr = np.full(problem.snr.shape, 1 / problem.users), 0 * problem.snr
+        self.value, self.cutoff = np.full((2, len(problem)), -np.inf)
+        self._unpolished = np.zeros(len(problem), bool)
+        if (silent := ~self._audible.any(axis=1)).any():
+            # No point can be offered where nobody has a channel, and none is needed.
+            self.x[silent], self.cutoff[silent] = 0, np.inf
+            self.value[silent] = problem.utility(self.sinr[silent])
 
-    def offer(self, points: Array) -> bool:
-        """Keep the best of these shares, scaled to full power, if it is an improvement."""
-        points = points * self._audible
-        points = points[points.sum(axis=1) > 0]
-        points, before = points / points.sum(axis=1, keepdims=True), self.value
-        for start in range(0, len(points), self._batch):
-            sinr = Uplink(self.problem, points[start : start + self._batch]).sinr
-            values = self.problem.utility(sinr)
-            if values[best := values.argmax()] > self.value:
-                self.x, self.sinr, self.value = points[start + best], sinr[best], values[best]
-            if time.monotonic() > self.deadline:
+    @property
+    def in_time(self) -> bool:
+        return time.monotonic() < self.deadline
+
+    def offer(self, owner: Array, points: Array) -> None:
+        """Scale these powers to the budget, and keep each problem's best if it improves."""
+        points = points * self._audible[owner]
+        if not (has_power := (total := points.sum(axis=1)) > 0).all():
+            owner, points, total = owner[has_power], points[has_power], total[has_power]
+        points /= total[:, None]
+        for batch in batches(len(points), self._batch):
+            self._keep_the_best(owner[batch], points[batch])
+            if not self.in_time:
                 break
-        if self.value > before:
-            self._set_cutoff()
-        return self.value > before
 
-    def try_the_best(self, trials: Array, bounds: Array) -> None:
-        """Offer the trial points of the few most promising boxes."""
-        promising = np.argsort(-bounds)[: 8 + len(bounds) // 32]
-        if len(promising := promising[bounds[promising] > self.cutoff]):
-            self.offer(trials[promising])
+    def _keep_the_best(self, owner: Array, points: Array) -> None:
+        sinr = Uplink(self.problem, points, owner).sinr
+        values = self.problem.utility(sinr)
+        if len(better := (values > self.value[owner]).nonzero()[0]):
+            best = better[best_of_each(owner[better], values[better])]
+            rows = owner[best]
+            self.x[rows], self.sinr[rows], self.value[rows] = points[best], sinr[best], values[best]
+            self._unpolished[rows] = True
+            self._set_cutoff(rows)
+
+    def _set_cutoff(self, rows: Array) -> None:
+        """Never ask for a gap that round-off would keep open for ever."""
+        value, error = self.value[rows], self.problem.sinr_error[rows, None]
+        blur = self.problem.utility(self.sinr[rows] * (1 + 4 * error)) - value
+        # The downlink's value can differ from the uplink's in the last digits.
+        self.cutoff[rows] = value + np.fmax(0.98 * self.tol, blur + 1e-12 * abs(value))
+
+    def try_the_best(self, owner: Array, trials: Array, bounds: Array) -> None:
+        """Offer the trial points of each problem's few most promising boxes."""
+        if len(promising := (bounds > self.cutoff[owner]).nonzero()[0]):
+            boxes = np.bincount(owner)
+            count = -(-_TRIALS // np.count_nonzero(boxes)) + boxes // _BOXES_PER_TRIAL
+            promising = promising[best_of_each(owner[promising], bounds[promising], count)]
+            self.offer(owner[promising], trials[promising])
         self.polish()
 
-    def _set_cutoff(self) -> None:
-        """Never ask for a gap that round-off would keep open for ever."""
-        blur = self.problem.utility(self.sinr * (1 + 4 * self.problem.sinr_error)) - self.value
-        # The downlink's value can differ from the uplink's in the last digits.
-        self.cutoff = float(self.value + np.fmax(0.98 * self.tol, blur + 1e-12 * abs(self.value)))
-
     def polish(self) -> None:
-        """Move the shares uphill, for the utilities whose slopes are known."""
-        problem, utility = self.problem, self.problem.utility
+        """Move each new incumbent uphill, for the utilities whose slopes are known."""
+        problem, rows = self.problem, self._unpolished.nonzero()[0]
         for _ in range(30):
-            if self.x is self._polished or (weights := rate_slopes(utility, self.sinr)) is None:
-                return
-            uplink, before = Uplink(problem, self.x[None]), self.value
-            self.offer((1 - _STEP_SIZES) * self.x + _STEP_SIZES * refill(uplink, weights))
-            if self.value - before < 0.03 * self.tol:
+            if not len(rows) or (weights := rate_slopes(problem.utility, self.sinr[rows])) is None:
                 break
-        self._polished = self.x
+            x, before = self.x[rows], self.value[rows]
+            target = refill(Uplink(problem, x, rows), weights)
+            points = (1 - _STEP_SIZES) * x[:, None] + _STEP_SIZES * target[:, None]
+            self.offer(rows.repeat(len(_STEP_SIZES)), points.reshape(-1, problem.users))
+            rows = rows[self.value[rows] - before >= 0.03 * self.tol]
+        self._unpolished[:] = False
 
     def finish(self) -> None:
         """Climb the last bit, and switch off any user that it does not pay to serve."""
-        problem = self.problem
+        if rate_slopes(self.problem.utility, self.sinr) is None:
+            for row, problem in enumerate(self.problem):
+                if self.in_time:
+                    self.offer(np.array([row]), _climbed(problem, self.x[row])[None])
+        rows = np.arange(len(self.x))
+        while self.in_time and (faint := (self.x[rows] > 0) & (self.sinr[rows] < 0.1)).any():
+            places, users = faint.nonzero()
+            before, points = self.value[rows], self.x[rows[places]]
+            points[np.arange(len(users)), users] = 0
+            self.offer(rows[places], points)
+            rows = rows[self.value[rows] > before]
 
-        def value(x: Array) -> Array:
-            return problem.utility(Uplink(problem, x).sinr)
 
-        if rate_slopes(problem.utility, self.sinr) is None and time.monotonic() < self.deadline:
-            self.offer(climb(value, self.x[None])[None])
-        while time.monotonic() < self.deadline:
-            faint = (self.x > 0) & (self.sinr < 0.1)
-            if not faint.any() or not self.offer(self.x * (1 - np.eye(problem.users)[faint])):
-                break
+def _climbed(problem: Problem, x: Array) -> Array:
+    return climb(lambda x: problem.utility(Uplink(problem, x).sinr), x[None])

@@ -1,27 +1,29 @@
 """The certified global optimum, by branch and bound on the multipliers of Theorem 1."""
 
-import time
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from capalib._arguments import Array, limit, positive
 from capalib.solvers._balance import balance
-from capalib.solvers._design import Design, make_design, warn_if_stopped
-from capalib.solvers._problem import Problem, make_problem
+from capalib.solvers._design import Design, evaluate, make_design, reasons
+from capalib.solvers._problem import Problem
+from capalib.solvers._stacks import Found, solve_each, stack_shape
 from capalib.solvers._uplink import downlink
 from capalib.solvers._utilities import MaxMin, UtilityLike
 from capalib.solvers.search._certificate import Callback
-from capalib.solvers.search._search import Limits, Search
+from capalib.solvers.search._search import MEMORY, TIME, Limits, Search
 
 _ROUNDOFF = "tol is finer than round-off allows at this SNR"
+# In bytes, for the open boxes of all the problems that are searched together.
+_SHARED_MEMORY = 1e8
 
 
 def optimal(
     Q: ArrayLike,
-    power: float,
-    noise: float,
+    power: ArrayLike,
+    noise: ArrayLike,
     *,
     utility: UtilityLike = None,
     tol: float = 1e-2,
@@ -36,12 +38,16 @@ def optimal(
     At a limit it warns, and returns its best design with a valid bound and ``converged=False``.
     The bound of a sum rate is never above :func:`capacity`.
 
+    A stack of small problems is much faster than a loop over them. Each has its own certificate
+    and its own limits, but its design may differ within ``tol`` from the one that it gets alone.
+
     Parameters
     ----------
     Q
-        The correlation matrix, (K, K). It may be singular.
+        The correlation matrix (K, K), or a stack of them (..., K, K). It may be singular.
     power, noise
-        The budget in A² and the noise power in V²/m², both linear.
+        The budget in A² and the noise power in V²/m², both linear. Arrays broadcast against the
+        leading axes of Q.
     utility
         :class:`SumRate` (the default), :class:`GeometricMean`, :class:`MaxMin`, or any function
         of the SINR vector that never falls when an SINR rises. Such a function has a weaker
@@ -55,9 +61,9 @@ def optimal(
     progress
         Print the bounds to standard error about once a second.
     callback
-        Called on each batch of boxes with their lower and upper corners (N, K), as shares
-        lambda / P, and their bounds (N,). No shares in a box that add up to 1 beat its bound.
-        Max-min needs no boxes.
+        Called on each batch of boxes with their lower and upper corners (N, K), as normalised
+        powers lambda / P, and their bounds (N,). No powers in a box that add up to 1 beat its
+        bound. Max-min needs no boxes. It is for one problem, and not for a stack.
 
     Examples
     --------
@@ -66,44 +72,69 @@ def optimal(
     >>> design = cl.optimal([[2, 1.4], [1.4, 1]], power=7.5, noise=1)
     >>> design.rates.round(6), design.upper_bound - design.value <= 0.01
     (array([4., 0.]), True)
+
+    Two powers, on each of three problems:
+
+    >>> Q = [[[2, 1.4], [1.4, 1]], [[2, 0], [0, 1]], [[1, 0], [0, 1]]]
+    >>> cl.optimal(Q, power=[[1], [10]], noise=1).value.round(1)
+    array([[1.6, 1.6, 1.2],
+           [4.4, 6. , 5.2]])
     """
-    deadline = time.monotonic() + limit("time_limit", time_limit)
-    limits = Limits(deadline, limit("memory_limit", memory_limit), limit("max_boxes", max_boxes))
-    problem, tol = make_problem(Q, power, noise, utility), positive("tol", tol)
+    given = {"time_limit": time_limit, "memory_limit": memory_limit, "max_boxes": max_boxes}
+    limits, tol = Limits(*map(limit, given, given.values())), positive("tol", tol)
     if callback and not callable(callback):
         raise ValueError(f"callback must be a function of three arrays, not {callback!r}.")
-    if isinstance(problem.utility, MaxMin) or not problem.snr.any():
-        x, history = _balanced(problem)
-        reason = _ROUNDOFF
+    if callback and stack_shape(Q, power, noise):
+        raise ValueError("callback is for one problem, and this is a stack. Leave it out.")
+    history: list[tuple[int, float, float]] = []
+    solve = partial(_solve, tol, limits, progress, callback, history)
+    found = solve_each("optimal", solve, Q, power, noise, utility, at_once=lambda K: 2**20 // K**4)
+    return make_design(
+        "optimal", Q, found, history=None if found["value"].ndim else np.array(history)
+    )
+
+
+def _solve(
+    tol: float,
+    limits: Limits,
+    progress: bool,
+    callback: Callback | None,
+    history: list[tuple[int, float, float]],
+    problem: Problem,
+) -> Found:
+    """The problems share one time limit and some memory. One that runs out is solved alone."""
+    if isinstance(problem.utility, MaxMin):
+        x, least, bound = map(np.array, zip(*map(_balanced, problem)))
+        boxes, stopped_by = np.zeros(len(problem), int), np.full(len(problem), "", object)
+        history[:] = [(0, least[0], bound[0])]
     else:
-        search = Search(problem, tol, limits, progress, callback)
-        # Overflow and 0/0 arise in branches that are not taken; a NaN bound discards nothing.
+        shared = limits._replace(memory=min(limits.memory, _SHARED_MEMORY))
+        search = Search(problem, tol, shared if len(problem) > 1 else limits, progress, callback)
+        # Overflow and 0/0 arise in branches that are not taken; a NaN bound prunes nothing.
         with np.errstate(all="ignore"):
             search.run()
-        reason = search.reason or _ROUNDOFF
-        x, history = search.best.x, np.array(search.history)
+        x, bound, boxes = search.best.x, search.upper_bound, search.certificate.boxes
+        stopped_by, history[:] = search.stopped_by, search.history
 
-    design = make_design(
-        problem,
-        downlink(problem, x),
-        "optimal",
-        multipliers=problem.power * x,
-        iterations=int(history[-1, 0]),
-        history=history,
+    found = evaluate(
+        problem, downlink(problem, x), multipliers=problem.power[:, None] * x, iterations=boxes
     )
-    upper_bound = max(float(history[-1, 2]), design.value)
-    converged = upper_bound <= design.value + tol
-    reason = "the gap is within tol" if converged else reason
-    return warn_if_stopped(
-        replace(design, upper_bound=upper_bound, converged=converged, reason=reason)
-    )
+    found["upper_bound"] = np.maximum(bound, found["value"])
+    found["converged"] = converged = found["upper_bound"] <= found["value"] + tol
+    cause = np.where(stopped_by == "", _ROUNDOFF, stopped_by)
+    found["reason"] = reasons(converged, "the gap is within tol", cause)
+    if len(problem) > 1:
+        for row in np.flatnonzero(~converged & ((cause == TIME) | (cause == MEMORY))):
+            for name, alone in _solve(tol, limits, progress, None, [], problem[[row]]).items():
+                found[name][row] = alone[0]
+    return found
 
 
-def _balanced(problem: Problem) -> tuple[Array, Array]:
-    """Max-min. A user who cannot be reached holds the value at zero; the rest are still served."""
+def _balanced(problem: Problem) -> tuple[Array, float, float]:
+    """Max-min: powers, their value and a bound. A user with no channel holds both at zero."""
     reachable = problem.snr > 0
     x, least, greatest = np.zeros(problem.users), 0.0, 0.0
     if reachable.any():
         x, least, greatest = balance(problem, reachable.astype(float))
     bounds = problem.utility(np.outer([least, greatest * (1 + problem.sinr_error)], reachable))
-    return x, np.array([[0, *bounds]])
+    return x, bounds[0], bounds[1]

@@ -1,7 +1,7 @@
 """Two bounds on rounded boxes whose users are not all decided. The book derives them.
 
 A user is off if its box ends at zero, on if it starts above zero, and else undecided. Both bounds
-are on ``sum rate - price * (sum(x) - 1)`` with its slack, and start from the lower corner.
+are on ``sum rate - price * (sum(x) - 1)`` with its rounding loss, and start from the lower corner.
 """
 
 from contextlib import suppress
@@ -10,73 +10,73 @@ from typing import NamedTuple
 import numpy as np
 
 from capalib._arguments import Array
+from capalib.solvers._active_set import ActiveSet
 from capalib.solvers._capacity import dirty_paper
 from capalib.solvers._problem import EPSILON, Problem
 from capalib.solvers._uplink import Uplink
 from capalib.solvers.search._boxes import Boxes
-from capalib.solvers.search._live import Live
-from capalib.solvers.search._rounding import slack
+from capalib.solvers.search._rounding import rounding_loss
 
 # Tangent planes for each box. More would save fewer boxes than they cost.
 _TANGENTS = 3
 
 
-class Choices(NamedTuple):
+class Selection(NamedTuple):
     """A bound for each box, and for each undecided user a bound if it is on and if it is off.
 
-    ``rise`` is what the relaxed problem gives each user.
+    ``increment`` is what the relaxed problem gives each user.
     """
 
     bound: Array
     if_on: Array
     if_off: Array
-    rise: Array
+    increment: Array
 
 
-def relative_error(problem: Problem) -> float:
+def relative_error(problem: Problem) -> Array:
     """How far round-off can move a 1 + SINR that these bounds work with."""
-    return problem.sinr_error + problem.users * EPSILON * float(np.sqrt(problem.snr.max()))
+    return problem.sinr_error + problem.users * EPSILON * np.sqrt(problem.snr.max(axis=1))
 
 
-def bound_choices(problem: Problem, boxes: Boxes, cutoff: float) -> Choices:
+def bound_selection(problem: Problem, boxes: Boxes, cutoff: Array) -> Selection:
     """The lower of the two bounds. The dearer one is skipped where the other is enough."""
-    live = Live(problem, boxes.upper > 0)
-    corner = Corner(problem, boxes, live)
-    choices = corner.separable()
+    active = ActiveSet(boxes.upper > 0, problem.bits_per_nat)
+    corner = Corner(problem, boxes, active)
+    selection = corner.separable()
     with suppress(np.linalg.LinAlgError):
-        corner.lower_by_dirty_paper(choices, cutoff)
-    return Choices(choices.bound, *map(live.spread, choices[1:]))
+        corner.lower_by_dirty_paper(selection, cutoff)
+    return Selection(selection.bound, *map(active.spread, selection[1:]))
 
 
 class Corner:
-    """The lower corners of rounded boxes, with a column for each live user."""
+    """The lower corners of rounded boxes, with a column for each active user."""
 
-    def __init__(self, problem: Problem, boxes: Boxes, live: Live) -> None:
-        lower, upper, step = live.pick(boxes.lower), live.pick(boxes.upper), live.pick(boxes.step)
-        weights, price = live.weights, boxes.price
+    def __init__(self, problem: Problem, boxes: Boxes, active: ActiveSet) -> None:
+        lower, upper, minimum = map(active.pick, (boxes.lower, boxes.upper, boxes.minimum))
+        weights, price = active.weights, boxes.price
         self.weights, self.price, self.lower = weights, price, lower
-        self.uplink = uplink = Uplink(problem, lower, live.users)
+        self.uplink = uplink = Uplink(problem, lower, boxes.owner, active)
         self.undecided = (lower == 0) & (upper > 0)
-        self.slack = slack(weights, price, step, lower, upper)
+        self.loss = rounding_loss(weights, price, minimum, lower, upper)
 
-        margin = 4 * relative_error(problem) * weights.sum(axis=1)
+        margin = 4 * relative_error(problem)[boxes.owner] * weights.sum(axis=1)
         self.value = (weights * np.log1p(uplink.sinr) - price * lower).sum(axis=1)
         self.value += price[:, 0] + margin
 
-        # The range of a rise that is not zero. No share above weight / price pays for itself.
-        self.least = np.where(self.undecided, step, 0)
+        # The range of an increment that is not zero. No power above weight / price pays for itself.
+        self.least = np.where(self.undecided, minimum, 0)
         self.most = np.clip(weights / price - lower, self.least, upper - lower)
 
         t = uplink.slope * self.least
         taken = uplink.sinr[:, :, None] * uplink.coupling * (t / (1 + t))[:, None, :]
         self.harm = (weights[:, None, :] @ np.log1p(taken))[:, 0]
 
-    def separable(self) -> Choices:
-        """Each rise earns as if it were alone, and the most harmful newcomer pays for its harm."""
+    def separable(self) -> Selection:
+        """Each increment earns as if alone, and the most harmful newcomer pays for its harm."""
         weights, price, b = self.weights, self.price, self.uplink.slope
         peak = np.clip(weights / price - 1 / np.maximum(b, 1e-300), self.least, self.most)
         at_peak, at_least = (weights * np.log1p(b * d) - price * d for d in (peak, self.least))
-        gain = np.maximum(at_peak, at_least + self.slack)
+        gain = np.maximum(at_peak, at_least + self.loss)
         nobody_new = self.value + np.where(self.undecided, 0, gain).sum(axis=1)
 
         # total[m]: m is the most harmful newcomer, and the milder ones join if they gain.
@@ -86,31 +86,31 @@ class Corner:
         if_on = np.where(milder, total, -np.inf).max(axis=1) + np.minimum(gain, 0)
         if_off = (total - joining).max(axis=1, initial=0)
         bound = nobody_new + total.max(axis=(1, 2), initial=0)
-        return Choices(bound, nobody_new[:, None] + if_on, nobody_new[:, None] + if_off, peak)
+        return Selection(bound, nobody_new[:, None] + if_on, nobody_new[:, None] + if_off, peak)
 
-    def lower_by_dirty_paper(self, choices: Choices, cutoff: float) -> None:
-        """Lower ``choices`` in place. The rises earn no more than dirty-paper coding would."""
-        bound, if_on, _, rise = choices
+    def lower_by_dirty_paper(self, selection: Selection, cutoff: Array) -> None:
+        """Lower ``selection`` in place. No increments earn more than by dirty-paper coding."""
+        bound, if_on, _, increment = selection
         B = self.uplink.B
-        # Only a user who is on has been moved up. A tangent a little lower down absorbs its slack.
-        kept_slack = np.where(self.undecided, 0, self.slack)
-        target = self.price + kept_slack / np.maximum(self.most, 1e-300)
+        # Only a user who is on has been moved up. A tangent a little lower down absorbs its loss.
+        kept_loss = np.where(self.undecided, 0, self.loss)
+        target = self.price + kept_loss / np.maximum(self.most, 1e-300)
         for _ in range(_TANGENTS):
-            candidate = self.undecided & ~(if_on <= cutoff)
+            candidate = self.undecided & ~(if_on <= cutoff[:, None])
             rows = np.flatnonzero(candidate.any(axis=1) & ~(bound <= cutoff))
             if not len(rows):
                 return
             beaten = (self.undecided & ~candidate)[rows]
-            at = np.maximum(np.where(beaten, 0, rise[rows]), 1e-30)
+            at = np.maximum(np.where(beaten, 0, increment[rows]), 1e-30)
             value, slopes = dirty_paper(B[rows], at, self.weights[rows])
             net = slopes - self.price[rows]
-            earned = np.where(beaten, 0, np.maximum(kept_slack[rows], net * self.most[rows]))
+            earned = np.where(beaten, 0, np.maximum(kept_loss[rows], net * self.most[rows]))
             plane = self.value[rows] + value + (earned - slopes * at).sum(axis=1)
 
-            turned_on = (self.slack - self.harm)[rows] + np.minimum(net, 0) * self.least[rows]
+            turned_on = (self.loss - self.harm)[rows] + np.minimum(net, 0) * self.least[rows]
             left_out = np.where(beaten, if_on[rows], -np.inf).max(axis=1)
             bound[rows] = np.fmin(bound[rows], np.maximum(plane, left_out))
             with_user = np.maximum(plane[:, None] + turned_on, left_out[:, None])
             if_on[rows] = np.fmin(if_on[rows], with_user)
-            shares = (self.lower[rows] + at) * slopes / target[rows]
-            rise[rows] = np.clip(shares - self.lower[rows], 0, self.most[rows])
+            powers = (self.lower[rows] + at) * slopes / target[rows]
+            increment[rows] = np.clip(powers - self.lower[rows], 0, self.most[rows])

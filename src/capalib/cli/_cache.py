@@ -15,8 +15,11 @@ _KEPT_SECONDS = 30 * 24 * 3600
 
 
 @contextmanager
-def resumable(*arguments: Any) -> Iterator[Path]:
-    """The folder for the checkpoints of a command with these arguments."""
+def resumable(is_wanted: bool, *arguments: Any) -> Iterator[Path | None]:
+    """The folder for the checkpoints of a command with these arguments, if it is to have one."""
+    if not is_wanted:
+        yield None
+        return
     cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     folder = Path(cache, "capalib", "unfinished", key_of(*arguments)).absolute()
     with suppress(OSError):
