@@ -3,13 +3,13 @@
 import numpy as np
 from polyblocks import TreePOA
 
-from capalib.solvers._problem import make_problem
+from capalib.solvers._checks import make_problem
 from capalib.solvers._uplink import Uplink
 
 
 def solve(Q, power, noise, tol, time_limit):
     """The best sum rate that it finds."""
-    problem = make_problem(Q, power, noise, None)
+    problem = make_problem(Q[None], np.array([power]), np.array([noise]), None)[0][0]
 
     def reachable(rates):
         """Iterate lambda <- target / gain at full power, each point until it is decided."""

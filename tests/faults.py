@@ -90,7 +90,7 @@ MUTANTS = [
     Mutant("a coupled current without its transpose", "physics/_coupled.py",
            'H, trans="T")', "H)", "watts"),
     Mutant("a current with x and y swapped", "physics/_currents.py",
-           '"ni,nj,ijk->nk"', '"nj,ni,ijk->nk"', "watts"),
+           "x, y = (legvander", "y, x = (legvander", "watts"),
     Mutant("scattered directions that are not unit vectors", "physics/_fading.py",
            "directions /= np.linalg.norm(directions, axis=0)", "pass", "fading"),
     Mutant("scattering with twice its power", "physics/_fading.py",

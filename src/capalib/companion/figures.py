@@ -72,8 +72,8 @@ class Run:
         options["checkpoint"] = os.environ.get(CHECKPOINTS) or None
         with warnings.catch_warnings():
             # The lines below, and the gaps in the curves, say the same.
-            for category in (ConvergenceWarning, NoDesignWarning):
-                warnings.simplefilter("ignore", category)
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            warnings.filterwarnings("ignore", ".*zero forcing does not exist", NoDesignWarning)
             result = sweep(measure, scenarios, stack=stack, **options)
         for name, counts in result.unconverged.items():
             if counts.any():

@@ -80,13 +80,13 @@ class LineOfSight:
         centre = np.linalg.norm(r, axis=1)
         extra = ((s**2).sum(axis=1)[:, None] - 2 * s @ r.T) / (distance + centre)
         wavenumber = 2 * np.pi / self.wavelength
-        h = _phasor(wavenumber, extra)
+        h = phasor_of(wavenumber, extra)
         h *= np.conj(-1j * IMPEDANCE * np.exp(-1j * wavenumber * centre) / (2 * self.wavelength))
         h *= (alignment / distance).conj()
         return h
 
 
-def _phasor(wavenumber: float, path: Array) -> Array:
+def phasor_of(wavenumber: float, path: Array) -> Array:
     """``exp(1j * wavenumber * path)``, from one tangent, which is several times as fast."""
     tangent, phasor = np.tan(wavenumber / 2 * path), np.empty(path.shape, complex)
     scale = 2 / (1 + tangent**2)

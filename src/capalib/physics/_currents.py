@@ -14,11 +14,13 @@ def between_nodes(aperture: Aperture, nodes: Nodes, w: Array) -> Channel:
     """The polynomial through the nodes, which is as good as the quadrature."""
     order, half = len(nodes.x), np.array([aperture.width, aperture.height]) / 2
     fit = np.linalg.inv(legvander(np.array(nodes.x) / half[0], order - 1))
-    series = np.einsum("ia,jb,abk->ijk", fit, fit, w.reshape(order, order, -1), optimize=True)
+    along_y = fit @ w.reshape(order, order, -1)
+    # As pairs of real numbers, which halves the work of each product.
+    series = (fit @ along_y.reshape(order, -1)).view(float)
 
     def current(s: Array) -> Array:
         x, y = (legvander(each, order - 1) for each in (s[:, :2] / half).T)
-        return np.einsum("ni,nj,ijk->nk", x, y, series, optimize=True)
+        return (y[:, None, :] @ (x @ series).reshape(len(s), order, -1))[:, 0].view(complex)
 
     return current
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from capalib._arguments import Array, non_negative, points, whole
-from capalib.physics._channel import LineOfSight
+from capalib.physics._channel import LineOfSight, phasor_of
 
 
 class Rician:
@@ -58,5 +58,5 @@ class Rician:
 
     def __call__(self, s: ArrayLike) -> Array:
         s = points("s", s)
-        scattered = np.column_stack([np.exp(1j * (s @ k)) @ a for k, a in self._waves])
+        scattered = np.column_stack([phasor_of(1, s @ k) @ a for k, a in self._waves])
         return (np.sqrt(self.factor) * self.line_of_sight(s) + scattered) / np.sqrt(1 + self.factor)

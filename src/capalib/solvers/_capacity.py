@@ -128,7 +128,8 @@ def _by_weight(problem: Problem) -> tuple[Array, Array, Array]:
 def _invert_lower(factor: Array) -> Array:
     """Matrix by matrix or row by row, whichever takes fewer calls. NumPy's inverse is slower."""
     if len(factor) <= factor.shape[-1]:
-        return np.array([ztrtri(each, lower=1)[0] for each in factor])
+        # Transposed, a matrix is in LAPACK's order and need not be copied.
+        return np.stack([ztrtri(each.T)[0].T for each in factor])
     reciprocal = 1 / np.diagonal(factor, axis1=-2, axis2=-1).real[..., None]
     scaled, inverse = -reciprocal * factor, reciprocal * np.eye(factor.shape[-1], dtype=complex)
     for k in range(1, factor.shape[-1]):

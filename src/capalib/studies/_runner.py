@@ -3,7 +3,7 @@
 import json
 import sys
 import warnings
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from functools import cache
@@ -51,11 +51,13 @@ class Runner:
     ) -> None:
         """Call ``keep(block, result)`` for each block, in any order. ``what`` names the run."""
         pool, waiting = Workers(workers, len(self._blocks)), dict(enumerate(self._blocks))
-        warned: list[tuple[int, type[Warning], str]] = []
+        # By category and first word, which in our own warnings is the method's name.
+        warned = defaultdict[tuple[type[Warning], str], list[tuple[int, str]]](list)
 
         def finish(outcome: Outcome) -> None:
             keep(waiting.pop(outcome.place), outcome.result)
-            warned.extend((outcome.place, *warning) for warning in outcome.warnings)
+            for category, text in outcome.warnings:
+                warned[category, text.partition(" ")[0]].append((outcome.place, text))
 
         for outcome in self._resumed(checkpoint) if checkpoint else ():
             finish(outcome)
@@ -77,9 +79,9 @@ class Runner:
                     if why := self._difference([outcome]):
                         message = f"the workers may be out of date: {why}. Try restarting them."
                         warnings.warn(message, stacklevel=3)
-        for category, times in Counter(category for _, category, _ in warned).items():
-            example = min((place, text) for place, kind, text in warned if kind is category)[1]
-            warnings.warn(f"{times} in this {what}, such as: {example}", category, stacklevel=3)
+        for (category, _), found in warned.items():
+            message = f"{len(found)} in this {what}, such as: {min(found)[1]}"
+            warnings.warn(message, category, stacklevel=3)
 
     def _drops(self, places: Iterable[int]) -> int:
         return sum(len(self._blocks[place].drops) for place in places)
