@@ -64,7 +64,5 @@ def trial(seed):
 if __name__ == "__main__":
     stacks = int(sys.argv[1]) // STACK if sys.argv[1:] else 1_000
     total = sum(Parallel(-1)(map(delayed(trial), range(stacks))), Counter())
-    print(
-        f"{total['problems']:,} problems, {total['certified']:,} certified, {total['beaten']:,} bounds beaten"
-    )
+    print(*(f"{total[name]:,} {name}" for name in ("problems", "certified", "beaten")), sep=", ")
     sys.exit(total["beaten"] > 0)

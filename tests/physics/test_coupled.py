@@ -98,7 +98,7 @@ def test_the_default_order_has_converged(resistance, users):
 def test_one_factorisation_serves_every_drop(monkeypatch):
     scenario = cl.Scenario()
     cl.correlation(scenario.channel(0), cl.Coupled(scenario.aperture, 0.5))
-    monkeypatch.setattr(_coupling, "cholesky", None)
+    monkeypatch.setattr(_coupling, "radiation", None)
     assert cl.correlation(scenario.channel(1), cl.Coupled(scenario.aperture, 0.5)).shape == (4, 4)
 
 

@@ -47,11 +47,12 @@ def read_positions(options: argparse.Namespace) -> tuple[ApertureCase, str]:
     text_options = {"encoding": options.encoding, "decimal": options.decimal}
     users = read_users(options.users, name=options.name, **text_options)
     users = users._replace(weights=_weights(options.weights, users.weights))
+    budget = _listed("power", powers or [scenario.power])
     hertz = f" ({scenario.frequency:g} Hz)" * ("frequency" in changes)
     unit = f"W with coupling at {options.resistance:g} ohms per square" if in_watts else "A^2"
     description = (
         f"{count(len(users.names), 'user')}, a square aperture of {scenario.area:g} m^2 at "
-        f"{scenario.frequency / 1e9:g} GHz{hertz}, {_listed('power', powers or [scenario.power])} {unit}, "
+        f"{scenario.frequency / 1e9:g} GHz{hertz}, {budget} {unit}, "
         f"noise {scenario.noise:g} V^2/m^2."
     )
     return from_positions(users, scenario, options.resistance), description

@@ -73,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const=_plot.DEFAULT,
         metavar="FILE",
-        help="draw the currents and fields, or the curve of --powers, as .png, .pdf or .svg (%(const)s)",
+        help="draw the beams, or the curve of --powers, as .png, .pdf or .svg (%(const)s)",
     )
 
 

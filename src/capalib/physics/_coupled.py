@@ -5,8 +5,8 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_triangular
 
 from capalib._arguments import Array, positive
 from capalib._marks import InWatts
@@ -183,7 +183,8 @@ def _whitened(coupled: Coupled, channel: Channel, order: int | None) -> tuple[No
 def _solve(factor: Array, h: Array, trans: str = "N") -> Array:
     """As pairs of real numbers, or SciPy would copy the factor into complex ones."""
     pairs = np.hstack([h.real, h.imag])
-    real, imaginary = np.hsplit(solve_triangular(factor, pairs, trans, True, check_finite=False), 2)
+    solved = scipy.linalg.solve_triangular(factor, pairs, trans, lower=True, check_finite=False)
+    real, imaginary = np.hsplit(solved, 2)
     return real + 1j * imaginary
 
 

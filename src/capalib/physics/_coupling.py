@@ -6,8 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky
-from scipy.special import spherical_jn
+import scipy
 
 from capalib._arguments import Array
 from capalib.physics._channel import IMPEDANCE
@@ -51,7 +50,7 @@ def radiation(d: Array, wavelength: float, polarisation: Array) -> Array:
     """The radiation kernel, in ohms per m², between points that are ``d`` (..., 3) apart."""
     kappa, distance = 2 * np.pi / wavelength, np.linalg.norm(d, axis=-1)
     along = (d @ polarisation) / np.where(distance > 0, distance, 1)
-    j0, j2 = (spherical_jn(order, kappa * distance) for order in (0, 2))
+    j0, j2 = (scipy.special.spherical_jn(order, kappa * distance) for order in (0, 2))
     return kappa**2 * IMPEDANCE / (4 * np.pi) * (2 / 3 * j0 + (along**2 - 1 / 3) * j2)
 
 
@@ -69,7 +68,7 @@ def _factorise(nodes: Nodes) -> Array:
             "radiation of these antennas. Raise it, or check the units of element_area."
         )
     C[np.diag_indices(len(s))] += nodes.resistance
-    return cholesky(C, lower=True, overwrite_a=True, check_finite=False)
+    return scipy.linalg.cholesky(C, lower=True, overwrite_a=True, check_finite=False)
 
 
 _small_factors: Callable[[Nodes], Array] = lru_cache(maxsize=64)(_factorise)

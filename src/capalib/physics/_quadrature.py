@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import roots_legendre
+import scipy
+from numpy.polynomial.legendre import leggauss
 
 from capalib._arguments import Array, whole
 
@@ -75,4 +76,5 @@ def change_of_correlation(coarse: Array, fine: Array) -> float:
 
 @lru_cache(maxsize=64)
 def _legendre(order: int) -> tuple[Array, Array]:
-    return roots_legendre(order)
+    # SciPy is slow to import, and NumPy is slow and less accurate at high orders.
+    return leggauss(order) if order <= 80 else scipy.special.roots_legendre(order)

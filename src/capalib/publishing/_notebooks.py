@@ -51,7 +51,7 @@ def read_chapter(source: Path) -> NotebookNode:
 
 
 def execute(sources: dict[str, Path]) -> dict[str, NotebookNode]:
-    """Run chapters afresh, one per core. A cell that raises is recorded, and the rest still run."""
+    """Run chapters afresh, on all cores. A cell that raises is recorded, and the rest still run."""
     # Otherwise a fresh machine's first chapter reports the building of the font cache.
     import matplotlib.font_manager  # noqa: F401
 
@@ -74,7 +74,8 @@ def execute(sources: dict[str, Path]) -> dict[str, NotebookNode]:
         print(f"ran {page}", file=sys.stderr, flush=True)
         return notebook
 
-    pool = ThreadPoolExecutor(cpu_count())
+    # One more than the cores, because each kernel idles while it starts and stops.
+    pool = ThreadPoolExecutor(cpu_count() + 1)
     try:
         # The long ones first, so that no core is left waiting at the end.
         slow_first = sorted(sources, key=is_study, reverse=True)

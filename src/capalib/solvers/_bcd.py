@@ -42,7 +42,7 @@ def bcd(
     starts
         The best of up to this many runs is returned. They start from equal powers on the beams
         of ZF (if it exists), MMSE and MRT, and then of MMSE without one user, weakest first.
-        Or give a list of your own starts, each (..., K, K) like :attr:`Design.coefficients`.
+        Or give a list of your own starts, each (..., K, K) like ``design.coefficients``.
         One that is NaN, as ZF is on a singular problem of a stack, is passed over there.
     max_iterations
         If the best run is still climbing by then, the design has ``converged=False``.

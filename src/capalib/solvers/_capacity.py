@@ -4,8 +4,8 @@ import time
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg.lapack import ztrtri
 
 from capalib._arguments import Array
 from capalib.solvers._problem import Problem, squared
@@ -129,7 +129,7 @@ def _invert_lower(factor: Array) -> Array:
     """Matrix by matrix or row by row, whichever takes fewer calls. NumPy's inverse is slower."""
     if len(factor) <= factor.shape[-1]:
         # Transposed, a matrix is in LAPACK's order and need not be copied.
-        return np.stack([ztrtri(each.T)[0].T for each in factor])
+        return np.stack([scipy.linalg.lapack.ztrtri(each.T)[0].T for each in factor])
     reciprocal = 1 / np.diagonal(factor, axis1=-2, axis2=-1).real[..., None]
     scaled, inverse = -reciprocal * factor, reciprocal * np.eye(factor.shape[-1], dtype=complex)
     for k in range(1, factor.shape[-1]):

@@ -103,12 +103,15 @@ class _Function(Utility):
 
     def _value(self, sinr: Array) -> float:
         try:
-            value = np.asarray(self._function(sinr))
+            value = self._function(sinr)
         except (ArithmeticError, ValueError) as error:
             raise ValueError(
                 f"utility raised {error!r} for the SINRs {sinr.tolist()}. It must accept any "
                 "SINRs from zero up; NumPy's log does, where math's does not."
             ) from error
+        if isinstance(value, float) and value < np.inf:
+            return value
+        value = np.asarray(value)
         if value.ndim != 0 or value.dtype.kind not in "iuf" or not value < np.inf:
             raise ValueError(
                 f"utility returned {value.tolist()} for the SINRs {sinr.tolist()}. "

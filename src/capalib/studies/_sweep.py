@@ -8,7 +8,7 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from capalib._arguments import Array, whole
 from capalib._extras import require
@@ -156,7 +156,7 @@ def margin_of(samples: Array) -> Array:
     count = samples.shape[-1]
     if count < 2:
         return np.full(samples.shape[:-1], np.nan)
-    return stdtrit(count - 1, 0.975) * samples.std(axis=-1, ddof=1) / np.sqrt(count)
+    return scipy.special.stdtrit(count - 1, 0.975) * samples.std(axis=-1, ddof=1) / np.sqrt(count)
 
 
 def _measure_block(measure: _Measure, seed: int, is_stack: bool, item: Any) -> _Measured:

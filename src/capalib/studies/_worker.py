@@ -142,6 +142,8 @@ class _ProcessSettings:
 
     def _change(self) -> None:
         if find_spec("threadpoolctl"):
+            # SciPy brings a BLAS of its own, which must be loaded to be limited.
+            import scipy.linalg  # noqa: F401
             from threadpoolctl import threadpool_limits
 
             self._undo.enter_context(threadpool_limits(1))
