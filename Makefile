@@ -5,7 +5,7 @@ READY := .venv/ready
 # Any backend but the inline one breaks the notebooks' figure cells.
 unexport MPLBACKEND
 
-.PHONY: book site test quick lint unit nbval lab notebooks installed released mutants bench
+.PHONY: book site test quick lint unit nbval lab notebooks installed released mutants bench soundness
 
 # One worker for each core, and each on one thread. A file's tests stay together and in order,
 # as a notebook's cells must.
@@ -64,6 +64,10 @@ bench: $(READY)
 	$(BIN)/python benchmarks/rivals.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/stack.py
+
+# The certificate on a million random problems.
+soundness: $(READY)
+	$(BIN)/python benchmarks/soundness.py
 
 $(READY): requirements.txt pyproject.toml src/capalib/_version.py
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 import scipy
-from numpy.polynomial.legendre import leggauss
 
 from capalib._arguments import Array, whole
 
@@ -76,5 +75,4 @@ def change_of_correlation(coarse: Array, fine: Array) -> float:
 
 @lru_cache(maxsize=64)
 def _legendre(order: int) -> tuple[Array, Array]:
-    # SciPy is slow to import, and NumPy is slow and less accurate at high orders.
-    return leggauss(order) if order <= 80 else scipy.special.roots_legendre(order)
+    return scipy.special.roots_legendre(order)

@@ -5,8 +5,9 @@ import subprocess
 import sys
 import tempfile
 import uuid
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +17,18 @@ from joblib import cpu_count
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
+from nbclient.util import run_sync
 from nbformat import NotebookNode
 
 from capalib.companion._chapters import book_root, chapters, is_study
 
 _CELL_TIMEOUT = 1800
+_CLEAR = """
+import matplotlib, matplotlib.pyplot
+matplotlib.pyplot.close(matplotlib.pyplot.figure())
+matplotlib.rcParams.update(vars(get_ipython()).setdefault("first_style", dict(matplotlib.rcParams)))
+get_ipython().reset(new_session=True)
+"""
 ONE_CORE = dict.fromkeys(
     ("LOKY_MAX_CPU_COUNT", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
 )
@@ -51,38 +59,63 @@ def read_chapter(source: Path) -> NotebookNode:
 
 
 def execute(sources: dict[str, Path]) -> dict[str, NotebookNode]:
-    """Run chapters afresh, on all cores. A cell that raises is recorded, and the rest still run."""
+    """Run chapters on all cores. A cell that raises is recorded, and the rest still run."""
     # Otherwise a fresh machine's first chapter reports the building of the font cache.
     import matplotlib.font_manager  # noqa: F401
 
+    # The long ones first, so that no core is left waiting at the end.
+    waiting, notebooks = sorted(sources, key=is_study), {}
+
+    def next_page() -> str | None:
+        with suppress(IndexError):
+            return waiting.pop()
+        return None
+
+    def work() -> None:
+        with _kernel() as run:
+            while page := next_page():
+                notebooks[page] = run(read_chapter(sources[page]))
+                print(f"ran {page}", file=sys.stderr, flush=True)
+
+    count = min(cpu_count(), len(sources))
+    with ThreadPoolExecutor(count) as pool:
+        try:
+            for running in [pool.submit(work) for _ in range(count)]:
+                running.result()
+        finally:
+            waiting.clear()
+    return {page: notebooks[page] for page in sources}
+
+
+@contextmanager
+def _kernel() -> Iterator[Callable[[NotebookNode], NotebookNode]]:
+    """A function that runs one notebook after another in a single kernel, cleared in between.
+
+    A kernel for each would spend a quarter of the book's time on the same imports. nbval does give
+    each its own, so a chapter that leans on an earlier one fails the tests.
+    """
     # Only the inline backend puts figures in a notebook.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    environment |= ONE_CORE
+    client = NotebookClient(
+        nbformat.v4.new_notebook(),
+        kernel_manager_class=OwnKernel,
+        timeout=_CELL_TIMEOUT,
+        interrupt_on_timeout=True,
+        allow_errors=True,
+        record_timing=False,
+        coalesce_streams=True,
+    )
 
-    def run(page: str) -> NotebookNode:
-        notebook = read_chapter(sources[page])
-        with tempfile.TemporaryDirectory() as scratch:
-            NotebookClient(
-                notebook,
-                kernel_manager_class=OwnKernel,
-                timeout=_CELL_TIMEOUT,
-                interrupt_on_timeout=True,
-                allow_errors=True,
-                record_timing=False,
-                coalesce_streams=True,
-            ).execute(cwd=scratch, env=environment)
-        print(f"ran {page}", file=sys.stderr, flush=True)
-        return notebook
+    def run(notebook: NotebookNode) -> NotebookNode:
+        client.nb = notebook
+        run_sync(client.kc.execute_interactive)(_CLEAR, silent=True)  # type: ignore[union-attr]
+        return client.execute(cleanup_kc=False)
 
-    # One more than the cores, because each kernel idles while it starts and stops.
-    pool = ThreadPoolExecutor(cpu_count() + 1)
-    try:
-        # The long ones first, so that no core is left waiting at the end.
-        slow_first = sorted(sources, key=is_study, reverse=True)
-        running = {page: pool.submit(run, page) for page in slow_first}
-        return {page: running[page].result() for page in sources}
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        client.setup_kernel(cwd=scratch, env=environment | ONE_CORE),
+    ):
+        yield run
 
 
 def errors_in(notebooks: dict[str, NotebookNode]) -> list[str]:

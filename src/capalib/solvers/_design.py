@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -85,12 +85,13 @@ class Design:
             raise TypeError(
                 "This is the design of one problem, not of a stack, so it has no parts."
             )
-        places = np.arange(self.value.size).reshape(self.shape)[index]
-        chosen = np.unravel_index(places, self.shape)
-        arrays = ((each.name, getattr(self, each.name)) for each in fields(self))
-        parts = {
-            name: _plain(part[chosen]) for name, part in arrays if isinstance(part, np.ndarray)
-        }
+        index = index if isinstance(index, tuple) else (index,)
+        # The value first, because it has only the stack's axes and so refuses an index too many.
+        parts = {"value": self.value[index]}
+        for name, part in vars(self).items():
+            if isinstance(part, np.ndarray):
+                own_axes = (slice(None),) * (part.ndim - len(self.shape))
+                parts[name] = _plain(part[index + own_axes])
         return replace(self, **parts)
 
     def beamformer(self, channel: Callable[[Array], Array]) -> Callable[[ArrayLike], Array]:

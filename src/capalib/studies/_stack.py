@@ -214,10 +214,13 @@ def _solve_block(
 ) -> dict[str, Any]:
     """In plain numbers and text, for a checkpoint."""
     with np.errstate(all="ignore"):
-        # One sound matrix at the end keeps a block of spoilt drops from being taken for a bad call.
-        Q = np.concatenate([adjoint(H) @ H, [0 * np.eye(H.shape[2])]])
-    found: Any = compare(Q, power, noise, names, **settings)
-    designs = {name: design[:-1] for name, design in found.items()}
+        Q = adjoint(H) @ H
+    try:
+        designs: Any = compare(Q, power, noise, names, **settings)
+    except ValueError:
+        # Every drop may be spoilt. Beside a sound matrix they get NaN, but a bad call still fails.
+        designs = compare([*Q, np.zeros_like(Q[0])], power, noise, names, **settings)
+        designs = {name: design[:-1] for name, design in designs.items()}
     first, best = designs[names[0]], designs["optimal"]
     arrays = {name: getattr(first, name) for name in ("sinr", "user_powers", "converged")}
     arrays |= {"upper_bounds": best.upper_bound, "certified": best.converged}

@@ -163,10 +163,13 @@ def _measure_block(measure: _Measure, seed: int, is_stack: bool, item: Any) -> _
     scenario, drops = item
     channels = [scenario.channel(drop, seed=seed) for drop in drops]
     measured, rows = measure(scenario, channels if is_stack else channels[0]), _Measured()
-    for name, found in measured.items() if isinstance(measured, Mapping) else [("", None)]:
-        values = np.asarray(found.value if isinstance(found, Design) else found)
-        fits = values.shape[-1:] == (len(drops),) if is_stack else values.size == 1
-        if values.dtype.kind not in "biuf" or not fits:
+    for name, found in measured.items() if hasattr(measured, "items") else [("", None)]:
+        try:
+            values = np.asarray(found.value if isinstance(found, Design) else found, float)
+            fits = values.shape[-1:] == (len(drops),) if is_stack else values.size == 1
+        except TypeError:
+            fits = False
+        if found is None or not fits:
             raise ValueError(
                 'measure must return a dict of numbers or designs, such as {"MMSE": design}. '
                 "With stack=, the last axis of each is the drop."
