@@ -108,6 +108,9 @@ def _flattened(array: Array, own: int, shape: tuple[int, ...]) -> tuple[Array, A
 
 
 def _gather(found: Found, results: Found, places: Array, count: int) -> None:
+    if len(places) == count:
+        found.update(results)
+        return
     for field, values in results.items():
         if field not in found:
             found[field] = np.empty((count, *values.shape[1:]), values.dtype)

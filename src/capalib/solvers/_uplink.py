@@ -11,6 +11,7 @@ import numpy as np
 from capalib._arguments import Array
 from capalib.solvers._active_set import ActiveSet
 from capalib.solvers._problem import Problem, adjoint, factorise, squared
+from capalib.solvers._utilities import ones
 
 
 class Uplink:
@@ -37,13 +38,13 @@ class Uplink:
         # Rows of I + diag(x) G are scaled to a unit diagonal, which keeps weak users' digits.
         alone = x * snr
         self._scale = 1 / (1 + alone)
-        matrix = (alone * self._scale)[..., None] * R
-        np.einsum("...kk->...k", matrix)[:] += self._scale
+        matrix = ((alone * self._scale)[..., None] * R.view(float)).view(complex)
+        _diagonal_of(matrix)[:] = 1
         inverse = np.linalg.inv(matrix)
         self._product = R @ inverse
         own = inverse.diagonal(0, -2, -1).real
         # Alone against all the others in one place, a user still keeps this much.
-        least = own / (1 + alone.sum(axis=-1, keepdims=True))
+        least = own / (1 + alone @ ones(x.shape[-1]))[..., None]
         self._diagonal = np.maximum(self._product.diagonal(0, -2, -1).real, least)
         self.gain = snr * self._diagonal / own
         self.sinr = x * self.gain
@@ -67,7 +68,7 @@ class Uplink:
         ratio *= (self._scale / self._diagonal)[..., None, :] / diagonal[..., None]
         # B is Hermitian. Round-off inflates the tiny entry of a pair, so take the smaller.
         coupling = np.minimum(ratio, ratio.swapaxes(-1, -2))
-        np.einsum("...kk->...k", coupling)[:] = 0
+        _diagonal_of(coupling)[:] = 0
         return coupling
 
     def interference_jacobian(self) -> Array:
@@ -106,9 +107,16 @@ def downlink(problem: Problem, x: Array) -> Array:
     """The beams (15) that give the downlink the SINRs which the uplink has at ``x``."""
     beams = directions(problem, x)
     gains = gains_of(problem, beams)
-    np.einsum("nkk->nk", gains)[:] = 0
+    _diagonal_of(gains)[:] = 0
     # Equal SINRs on both links, as equations in (downlink power) / (uplink power).
     equations = -gains * x[:, None, :]
-    np.einsum("nkk->nk", equations)[:] = 1 + (x[:, None, :] @ gains)[:, 0]
+    _diagonal_of(equations)[:] = 1 + (x[:, None, :] @ gains)[:, 0]
     ratio = np.linalg.solve(equations, np.ones((*x.shape, 1)))[..., 0]
     return beams * np.sqrt(x * np.maximum(ratio, 0))[:, None, :]
+
+
+def _diagonal_of(matrices: Array) -> Array:
+    """A view that can be written to."""
+    diagonal = matrices.diagonal(0, -2, -1)
+    diagonal.flags.writeable = True
+    return diagonal

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,12 @@ from numpy.typing import ArrayLike
 from capalib._arguments import Array, non_negative
 
 UtilityLike = Callable[[Array], float | Array] | None
+
+
+@cache
+def ones(count: int) -> Array:
+    """Shared, and so read-only. A product with it sums a short axis faster than ``sum`` does."""
+    return np.broadcast_to(np.ones(count), count)
 
 
 def rates_of(sinr: ArrayLike) -> Array:
@@ -124,7 +131,7 @@ def weights_of(utility: Utility, users: int) -> Array:
     """Each user's weight, which is 1 unless the utility says otherwise."""
     weights = getattr(utility, "weights", None)
     if weights is None:
-        return np.ones(users)
+        return ones(users)
     if len(weights) != users:
         raise ValueError(
             f"weights has {len(weights)} entries for {users} users. Give one per user."

@@ -12,7 +12,7 @@ from capalib._arguments import Array
 from capalib.solvers._active_set import ActiveSet
 from capalib.solvers._problem import Problem
 from capalib.solvers._uplink import Uplink
-from capalib.solvers._utilities import SumRate, rate_slopes
+from capalib.solvers._utilities import SumRate, ones, rate_slopes
 from capalib.solvers._water_filling import water_fill
 from capalib.solvers.search._boxes import Boxes
 from capalib.solvers.search._rounding import rounding_loss
@@ -36,8 +36,8 @@ class Bounded(NamedTuple):
 def tighten(lower: Array, upper: Array) -> tuple[Array, Array]:
     """Shrink boxes with sum(x) = 1, leaving a little room for round-off."""
     room = 1e-15 * lower.shape[1]
-    upper = np.minimum(upper, lower + (1 + room - lower.sum(axis=1, keepdims=True)))
-    return np.maximum(lower, upper + (1 - room - upper.sum(axis=1, keepdims=True))), upper
+    upper = np.minimum(upper, lower + (1 + room - _total(lower)))
+    return np.maximum(lower, upper + (1 - room - _total(upper))), upper
 
 
 def bound_boxes(problem: Problem, given: Boxes, cutoff: Array) -> Bounded:
@@ -94,7 +94,7 @@ class _Boxes:
         active: ActiveSet | None = None,
     ) -> None:
         self.lower, self.upper, self.width = lower, upper, upper - lower
-        self.spare = 1 - lower.sum(axis=1, keepdims=True)
+        self.spare = 1 - _total(lower)
         self.uplink = Uplink(problem, lower, owner, active)
         self.gain = self.uplink.gain * (1 + problem.sinr_error[owner, None])
         self.slope = np.maximum(self.gain / (1 + lower * self.gain), LEAST_SLOPE)
@@ -181,10 +181,10 @@ def _interference_price(uplink: Uplink, weights: Array, reach: Array) -> Array:
     size = np.sqrt(reach / (1 + reach))
     # Interferers that resemble each other do less harm together than apart (Gershgorin's bound).
     overlap = np.sqrt(uplink.coupling) * size[:, :, None]
-    crowding = size + overlap.sum(axis=1)
+    crowding = size + np.einsum("njk->nk", overlap)
     crowding = (crowding[:, None, :] - overlap) / size[:, None, :]
     harm = uplink.coupling * uplink.sinr[:, :, None] / (1 / reach[:, None, :] + crowding)
-    total = np.maximum(harm.sum(axis=2), 1e-100)
+    total = np.maximum(np.einsum("njk->nj", harm), 1e-100)
     chord = weights * np.log1p(total) / total
     return (chord[:, None, :] @ harm)[:, 0] / np.log1p(reach)
 
@@ -209,3 +209,7 @@ def _worthwhile(
     ceiling = np.fmin(-needed / price, np.expm1(needed / np.minimum(net, -1e-300)) / slope)
     most = np.where(net <= 0, np.fmin(most, ceiling), most)
     return least, np.maximum(most, least)
+
+
+def _total(x: Array) -> Array:
+    return (x @ ones(x.shape[1]))[:, None]

@@ -71,23 +71,30 @@ class Incumbents:
             count = -(-_TRIALS // np.count_nonzero(boxes)) + boxes // _BOXES_PER_TRIAL
             promising = promising[best_of_each(owner[promising], bounds[promising], count)]
             self.offer(owner[promising], trials[promising])
-        self.polish()
+        self.polish(fewest=len(self.x) / 8)
 
-    def polish(self) -> None:
-        """Move each new incumbent uphill, for the utilities whose slopes are known."""
+    def polish(self, fewest: float = 0) -> None:
+        """Move each new incumbent uphill, for the utilities whose slopes are known.
+
+        Once no more than ``fewest`` are still climbing, they wait to share the next call.
+        """
         problem, rows = self.problem, self._unpolished.nonzero()[0]
         for _ in range(30):
-            if not len(rows) or (weights := rate_slopes(problem.utility, self.sinr[rows])) is None:
+            if (
+                len(rows) <= fewest
+                or (weights := rate_slopes(problem.utility, self.sinr[rows])) is None
+            ):
                 break
             x, before = self.x[rows], self.value[rows]
             target = refill(Uplink(problem, x, rows), weights)
             points = (1 - _STEP_SIZES) * x[:, None] + _STEP_SIZES * target[:, None]
             self.offer(rows.repeat(len(_STEP_SIZES)), points.reshape(-1, problem.users))
-            rows = rows[self.value[rows] - before >= 0.03 * self.tol]
-        self._unpolished[:] = False
+            self._unpolished[rows] = climbing = self.value[rows] - before >= 0.03 * self.tol
+            rows = rows[climbing]
 
     def finish(self) -> None:
         """Climb the last bit, and switch off any user that it does not pay to serve."""
+        self.polish()
         if rate_slopes(self.problem.utility, self.sinr) is None:
             for row, problem in enumerate(self.problem):
                 if self.in_time:
