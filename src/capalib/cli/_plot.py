@@ -16,6 +16,7 @@ SUFFIXES = (".png", ".pdf", ".svg")
 # Compared by identity: the same path, typed by the user, is a picture that they named.
 DEFAULT = Path("beams.png")
 _LABELS = {"optimal": "optimal", "polyblock": "polyblock", "greedy-mmse": "greedy MMSE"}
+_UNITS = {"A^2": "A²", "as given": "linear"}
 _SIGNATURE = "capalib solve"
 
 
@@ -55,7 +56,7 @@ def draw_curve(
         label = _LABELS.get(name, name.upper())
         plots.curve(axes, np.array(powers)[order], means[order], margins[order], label)
     axes.set(
-        xscale="log", xlabel=f"power ({unit.replace('^2', '²')})", ylabel=f"{utility} (bit/s/Hz)"
+        xscale="log", xlabel=f"power ({_UNITS.get(unit, unit)})", ylabel=f"{utility} (bit/s/Hz)"
     )
     axes.legend()
     _save(figure, path)
