@@ -11,6 +11,13 @@ from capalib.companion._chapters import chapters
 from capalib.publishing._notebooks import errors_in, execute
 
 ROOT = Path(__file__).resolve().parents[1]
+# Warnings that are no fault of the library's. The checks beside them must still hold.
+HARMLESS = (
+    # One exercise loses a conjugate on purpose.
+    "its conjugate would score",
+    # CVXPY says this or not by the last bit of a channel, on that release's own library too.
+    "Solution may be inaccurate",
+)
 
 
 def shorten(page):
@@ -32,8 +39,7 @@ def errors_of(commit):
         notebooks = execute(chapters(Path(scratch)))
     assert notebooks, f"{commit} has no notebooks"
     print(f"{len(notebooks)} notebooks of {commit} have run.")
-    # One exercise loses a conjugate on purpose, and the library warns of that.
-    return [error for error in errors_in(notebooks) if "its conjugate would score" not in error]
+    return [error for error in errors_in(notebooks) if not any(text in error for text in HARMLESS)]
 
 
 commits = [path.stem.split("-")[1] for path in ROOT.glob("tests/released/surface-*.txt")]
