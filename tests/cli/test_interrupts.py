@@ -32,6 +32,9 @@ def capalib(tmp_path, cache, monkeypatch):
     monkeypatch.chdir(tmp_path)
     np.save("H.npy", gaussian(np.random.default_rng(0), 3000, 3, 3))
 
+    def has_kept_a_block():
+        return any(b"\n" in path.read_bytes() for path in cache.rglob("*.jsonl"))
+
     def capalib(arguments, stop=None):
         # Short, because the path of a kernel's socket has a limit.
         with tempfile.TemporaryDirectory() as scratch:
@@ -43,7 +46,7 @@ def capalib(tmp_path, cache, monkeypatch):
                 preexec_fn=default_signals,
             )
             try:
-                while stop and run.poll() is None and not any(cache.rglob("*.jsonl")):
+                while stop and run.poll() is None and not has_kept_a_block():
                     time.sleep(0.05)
                 children = psutil.Process(run.pid).children(recursive=True) if stop else []
                 if stop:

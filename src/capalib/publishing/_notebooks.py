@@ -7,7 +7,7 @@ import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,8 @@ import nbformat
 from joblib import cpu_count
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import ensure_event_loop, run_sync
 from nbclient import NotebookClient
-from nbclient.util import run_sync
 from nbformat import NotebookNode
 
 from capalib.companion._chapters import book_root, chapters, is_study
@@ -112,6 +112,8 @@ def _kernel() -> Iterator[Callable[[NotebookNode], NotebookNode]]:
         return client.execute(cleanup_kc=False)
 
     with (
+        # nbclient runs in this thread's event loop, which nothing else would close.
+        closing(ensure_event_loop()),
         tempfile.TemporaryDirectory() as scratch,
         client.setup_kernel(cwd=scratch, env=environment | ONE_CORE),
     ):

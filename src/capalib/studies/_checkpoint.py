@@ -61,8 +61,9 @@ class Checkpoint:
             if self._is_open:
                 # Another run with these arguments may have finished, and removed the folder.
                 self._folder.mkdir(parents=True, exist_ok=True)
+                line = f"{json.dumps(entry)}\n".encode()
                 with self._path.open("ab") as file:
-                    file.write(f"{json.dumps(entry)}\n".encode())
+                    file.write(line)
                     if file.tell() > MAX_BYTES:
                         self._close(f"it has reached the limit of {MAX_BYTES / 1e9:g} GB")
         except OSError as error:
