@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cases import awkward, gram, rayleigh
+from cases import awkward, gaussian, gram, rayleigh
 
 import capalib as cl
 
@@ -68,3 +68,12 @@ def test_a_limit_is_reported():
 def test_bad_targets(targets, message):
     with pytest.raises(ValueError, match=message):
         cl.min_power(np.eye(2), targets, 1)
+
+
+@pytest.mark.parametrize("kind", [complex, np.complex64])
+def test_two_antennas_cannot_serve_three_users_at_any_precision(kind):
+    """The sum of SINR / (1 + SINR) cannot exceed the rank."""
+    H = gaussian(np.random.default_rng(0), 200, 2, 3).astype(kind)
+    with pytest.warns(cl.NoDesignWarning, match="200 of 200.*infeasible"):
+        cl.min_power(H.conj().swapaxes(1, 2) @ H, 3, 1, max_iterations=300)
+    assert cl.min_power(H.conj().swapaxes(1, 2) @ H, 1.5, 1).sinr == pytest.approx(1.5, rel=1e-2)

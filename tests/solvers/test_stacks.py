@@ -121,3 +121,8 @@ def test_a_stack_has_no_one_current_and_no_callback():
         ]:
             with pytest.raises(ValueError, match=message):
                 call()
+
+
+def test_a_silent_problem_takes_any_utility():
+    design = cl.optimal([np.zeros((2, 2)), np.eye(2)], 2, 1, utility=lambda x: np.sqrt(x).sum())
+    assert design.value == pytest.approx([0, 2], abs=0.01) and design.converged.all()

@@ -136,6 +136,8 @@ def test_every_other_drop_is_kept_while_one_is_slow(tmp_path):
 
 def test_drops_that_a_time_limit_stopped_are_reused_but_not_in_silence(tmp_path):
     def measure(scenario, channel):
+        if scenario.power > 1:
+            return {"x": 0}
         warnings.warn("it reached time_limit", cl.ConvergenceWarning, stacklevel=1)
         return {"x": time.monotonic()}
 

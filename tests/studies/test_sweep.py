@@ -68,6 +68,14 @@ def test_stacks_give_the_drops_of_a_loop_with_a_row_for_each_power():
         cl.sweep(lambda *_: {"x": [1, 2]}, POINTS, workers=1, **options)
 
 
+def test_scenarios_with_different_axes_are_refused():
+    def measure(scenario, channels):
+        return {"x": np.ones((scenario.users, len(channels)))}
+
+    with pytest.raises(ValueError, match="same axes"):
+        cl.sweep(measure, [cl.Scenario(), cl.Scenario(users=1)], stack=9, workers=1, progress=False)
+
+
 def test_a_missing_drop_is_never_averaged_away():
     def measure(scenario, channel):
         return {"right": 1} if channel.positions[0, 0] > 0 else {}

@@ -180,6 +180,8 @@ def _read_beamformer(
 def _saved_beamformer(path: Path, drops: range) -> Array:
     """A result has axes of its own, and knows which drops it is for."""
     saved = read_result(path)
+    if np.ndim(saved["power"]):
+        raise ValueError(f"{path} holds designs for several powers. Save one with --power.")
     if "drop_indices" not in saved:
         return saved["beamformer"]
     first, last = saved["drop_indices"][[0, -1]]

@@ -1,5 +1,6 @@
 """Pictures of the aperture's current and of the field around the users."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -59,7 +60,7 @@ def beams(
     if not isinstance(channel, LineOfSight) or not isinstance(aperture, Transmitter):
         raise ValueError("beams draws a LineOfSight channel, on an Aperture or one built on it.")
     source, aperture = aperture, aperture.aperture
-    current = source.current(design, channel)
+    current = _current_to_draw(design, channel, source)
     names = names or [str(k + 1) for k in range(len(design.rates))]
     best = np.argsort(-design.rates, kind="stable")[:4]
     shown = sorted(k for k in best if design.rates[k] > 0) or [0]
@@ -76,6 +77,18 @@ def beams(
     bar: dict[str, Any] = {"location": "bottom", "pad": 0.02 / len(shown)}
     figure.colorbar(currents, ax=left, label="current, real part (mA/m)", **bar)
     figure.colorbar(ScalarMappable(**_FIELD_COLOURS), ax=right, label="field (dB)", **bar)
+
+
+def _current_to_draw(design: Design, channel: LineOfSight, source: Transmitter) -> Channel:
+    """A plain aperture also takes a design for a scaled or a coarser Q, but says so."""
+    try:
+        return source.current(design, channel)
+    except ValueError:
+        if not isinstance(source, Aperture):
+            raise
+    current = design.beamformer(channel)
+    warnings.warn("design is not for this aperture's own Q, so its beams may differ.", stacklevel=3)
+    return current
 
 
 def _field_around(

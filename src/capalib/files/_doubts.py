@@ -12,10 +12,8 @@ def counts_up(values: Array) -> Array:
     return np.isin(values[..., 0], (0, 1)) & (np.diff(values) == 1).all(axis=-1)
 
 
-def doubts_about(matrix: Array) -> Iterator[tuple[int, int, str]]:
-    """The axis, the place and the oddity of each such column or row."""
-    # In a small example of whole numbers, two entries in a row mean nothing.
-    shortest = 3 if np.array_equal(matrix, matrix.round()) else 2
+def doubts_about(matrix: Array, shortest: int) -> Iterator[tuple[int, int, str]]:
+    """The axis, the place and the oddity of each such column or row of at least this length."""
     for axis, lines in ((1, matrix.T), (0, matrix)):
         if len(lines) > 1 and lines.shape[1] >= shortest:
             real, imaginary = np.array([lines.real.any(axis=1), lines.imag.any(axis=1)])

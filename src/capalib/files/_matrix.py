@@ -14,7 +14,14 @@ from capalib._arguments import Array, finite
 from capalib.files._axes import arrange, words_of
 from capalib.files._containers import read_array
 from capalib.files._doubts import counts_up, doubts_about
-from capalib.files._table import Table, are_names, has_index, heads_an_index, is_placeholder
+from capalib.files._table import (
+    Table,
+    are_names,
+    column_of,
+    has_index,
+    heads_an_index,
+    is_placeholder,
+)
 from capalib.files._text import container_kind
 
 # Headings of real and imaginary parts, or of magnitude and phase.
@@ -102,7 +109,8 @@ def read_matrices(
         # One spoilt drop is no reason to refuse the others.
         return Matrices(H.astype(complex, copy=False), variable, names, reading)
     H = finite(source, H, complex)
-    for axis, place, what in islice(doubts_about(H), 1):
+    # In a small example of whole numbers, two entries in a row mean nothing.
+    for axis, place, what in islice(doubts_about(H, 2 + np.array_equal(H, H.round())), 1):
         warnings.warn(f"{source}: {('antenna', 'user')[axis]} {place + 1} {what}.", stacklevel=3)
     return Matrices(H, variable, names, reading)
 
@@ -120,7 +128,8 @@ def _from_text(table: Table) -> tuple[Array, list[str], list[str]]:
     if not header and table.may_be_one_column(rows):
         table.warn(rows[0], 'read as two columns. If the comma marks decimals, use decimal=",".')
 
-    labelled = width > 1 and all(are_names(row.cells[:1]) and row.cells[0] for row in rows)
+    labels = column_of(rows, 0)
+    labelled = width > 1 and are_names(labels) and all(re.match(r"\w", cell) for cell in labels)
     columns = list(range(labelled, width))
     H = table.numbers(rows, columns)
     headed = [bool(heads_an_index(cell)) for cell in header[labelled:]] or False
@@ -133,12 +142,13 @@ def _from_text(table: Table) -> tuple[Array, list[str], list[str]]:
 
     # A log or an error page may end in a number too, though never in a complex one.
     text = sum(row.line < rows[0].line and not row.is_comment for row in table.rows)
-    text += sum(labelled and not row.cells[0][-1].isdigit() for row in rows)
+    text += sum(labelled and not label[-1].isdigit() for label in labels)
     is_table = has_index(above, rows) or (header and H.size >= max(text, 2))
-    if H.size <= text and not (is_table or H.imag.any()):
-        raise table.error(table.rows[0], "mostly text, so no channel. If it is, delete the text.")
+    is_log = H.size <= text or (labelled and len(set(labels)) < len(rows))
+    if is_log and not (is_table or H.imag.any()):
+        raise table.error(table.rows[0], "mostly text, or a log. If not, delete its text.")
     # A doubtful line is refused, and not only pointed out, if it is written unlike the rest.
-    doubts = list(doubts_about(H))
+    doubts = list(doubts_about(H, 2))
     if above and not above.is_comment and len(above.cells) == len(columns) - 1 == width - 1 > 1:
         doubts.append((1, 0, "has no heading, like an index"))
     bare = np.array([[bool(_BARE.fullmatch(row.cells[k])) for k in columns] for row in rows])

@@ -63,6 +63,7 @@ def sample(channel: Channel, transmitter: Transmitter, *, order: int | None = No
     (25, 1)
     """
     _require_in_order(transmitter)
+    require_callable(channel)
     require_clearance(channel, transmitter.aperture)
     return transmitter._sample(channel, order)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from capalib._arguments import Array, points
-from capalib.physics._channel import Channel, Drops, LineOfSight, evaluate
+from capalib.physics._channel import Channel, Drops, LineOfSight, evaluate, require_callable
 from capalib.physics._quadrature import Rules, weighted_strips
 
 if TYPE_CHECKING:
@@ -59,6 +59,7 @@ class Transmitter(ABC):
         another transmitter or channel is refused. The current is zero off the aperture, and an
         array has one only at its antennas.
         """
+        require_callable(channel)
         basis = self._basis(channel, order)
         _require_own_design(design, basis.Q)
 

@@ -63,7 +63,7 @@ def min_power(
     tol, max_iterations = positive("tol", tol), whole("max_iterations", max_iterations)
     users = correlations(Q).shape[-1]
     targets = non_negative("sinr_targets", sinr_targets)
-    if targets.shape[-1:] not in ((), (users,)):
+    if targets.shape[-1:] not in ((), (users,)) or not targets.size:
         raise ValueError(
             f"sinr_targets has shape {targets.shape} for {users} users. Give one per user."
         )
@@ -128,7 +128,7 @@ def _iterate(
 ) -> tuple[Array, Array, Array]:
     """The multipliers, which are NaN for infeasible targets, the steps taken, and who has ended."""
     multipliers, iterations = start.copy(), np.zeros(len(problem), int)
-    rows = np.flatnonzero(start.sum(axis=1) > 0)
+    loudest, rows = np.zeros(len(problem)), np.flatnonzero(start.sum(axis=1) > 0)
     for iteration in range(steps):
         if not len(rows):
             break
@@ -147,8 +147,10 @@ def _iterate(
         multipliers[rows] *= np.where((trusted & ~ended)[:, None], factors, 1)
         multipliers[rows[~resolved]] = np.nan
         for row in rows[~trusted & ~ended]:
-            # No power is enough for these receivers, so find better ones at a higher power.
-            louder, _, is_resolved = _at(problem[[row]], 10 * multipliers[[row]])
+            # No power is enough for these receivers, so find better ones at a higher power. Each
+            # try is louder than the last, so that infeasible targets cannot go round for ever.
+            loudest[row] = 10 * max(loudest[row], total := multipliers[row].sum())
+            louder, _, is_resolved = _at(problem[[row]], multipliers[[row]] / total * loudest[row])
             multipliers[row] = (
                 louder.power * balance(louder[0], targets[row])[0] if is_resolved else np.nan
             )
@@ -173,12 +175,13 @@ def _newton_factors(
 
 def _at(problem: Problem, multipliers: Array) -> tuple[Problem, Array, Array]:
     """The problems whose budget is the multipliers' sum (21), their shares of it, and whether
-    double precision resolves that. Where it does not, the shares are zero.
+    Q's precision resolves that. Where it does not, the shares are zero.
     """
     with np.errstate(all="ignore"):
         power = multipliers.sum(axis=1)
         x = multipliers / power[:, None]
-        resolved = problem.resolves((x * replace(problem, power=power).snr).max(axis=1))
+        snr = x * replace(problem, power=power).snr
+        resolved = problem.resolves(snr.max(axis=1), problem.epsilon)
     return (
         replace(problem, power=np.where(resolved, power, 5e-324)),
         np.where(resolved[:, None], x, 0),

@@ -78,9 +78,10 @@ class Problem:
         """
         return 4 * self.users * EPSILON * snr / (1 + self.least_eigenvalue * snr)
 
-    def resolves(self, snr: Array) -> Array:
-        """Whether double precision can tell interference from noise at this SNR."""
-        return (snr <= MAX_SNR) & (self.roundoff(np.minimum(snr, MAX_SNR)) <= MAX_ROUNDOFF)
+    def resolves(self, snr: Array, epsilon: float = EPSILON) -> Array:
+        """Whether numbers of this precision can tell interference from noise at this SNR."""
+        roundoff = self.roundoff(np.minimum(snr, MAX_SNR)) * (epsilon / EPSILON)
+        return (snr <= MAX_SNR) & (roundoff <= MAX_ROUNDOFF)
 
 
 def snr_of(norms: Array, power: Array, noise: Array) -> Array:

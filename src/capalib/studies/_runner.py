@@ -86,6 +86,9 @@ class Runner:
     def _drops(self, places: Iterable[int]) -> int:
         return sum(len(self._blocks[place].drops) for place in places)
 
+    def _scenarios(self, outcomes: list[Outcome]) -> set[int]:
+        return {self._blocks[outcome.place].scenario for outcome in outcomes}
+
     def _resumed(self, checkpoint: Checkpoint) -> Iterable[Outcome]:
         """The stored blocks of each file that passes a spot check."""
         resumed, checked = dict[int, Outcome](), set[int]()
@@ -94,9 +97,9 @@ class Runner:
             if why := self._difference(sample := self._sample(stored)):
                 checkpoint.set_aside(path, why)
                 continue
-            if stored and not sample:
-                why = "a time limit stopped all its drops, which cannot be repeated"
-                warnings.warn(f"{path} is reused without a check, because {why}.", stacklevel=1)
+            if self._scenarios(stored) - self._scenarios(sample):
+                why = "a time limit stopped all the blocks of a scenario, which cannot be repeated"
+                warnings.warn(f"{path} is partly reused without a check: {why}.", stacklevel=1)
             resumed |= {outcome.place: outcome for outcome in stored}
             checked |= {outcome.place for outcome in sample}
         if resumed:

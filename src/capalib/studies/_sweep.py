@@ -110,11 +110,14 @@ def sweep(
     drops, seed = whole("drops", drops), whole("seed", seed, 0)
     require("sweep", "joblib", "threadpoolctl", "tqdm")
     blocks = blocks_of(len(points), drops, 1 if stack is None else whole("stack", stack))
-    finished: dict[Block, _Measured] = {}
+    finished, rows = dict[Block, _Measured](), dict[str, int]()
 
     def keep(block: Block, measured: _Measured) -> None:
         if checkpoint is not None and not all(isinstance(name, str) for name in measured):
             raise ValueError("With a checkpoint, the names that measure returns must be strings.")
+        for name, (values, _) in measured.items():
+            if rows.setdefault(name, len(values)) != len(values):
+                raise ValueError(f"measure must give {name!r} the same axes in every scenario.")
         finished[block] = measured
 
     def describe(block: Block) -> str:

@@ -97,7 +97,7 @@ class Incumbents:
         self.polish()
         if rate_slopes(self.problem.utility, self.sinr) is None:
             for row, problem in enumerate(self.problem):
-                if self.in_time:
+                if self.in_time and self.x[row].any():
                     self.offer(np.array([row]), _climbed(problem, self.x[row])[None])
         rows = np.arange(len(self.x))
         while self.in_time and (faint := (self.x[rows] > 0) & (self.sinr[rows] < 0.1)).any():
