@@ -161,10 +161,13 @@ def reasons(converged: Array, if_so: str, if_not: Array | str) -> Array:
     return np.where(converged, np.array(if_so, object), np.asarray(if_not, object))
 
 
-def make_design(method: str, Q: ArrayLike, found: Found, **details: Any) -> Design:
+def make_design(method: str, Q: ArrayLike, found: Found, history: list | None = None) -> Design:
     """Call from the public function itself, so that the warning points at its caller."""
     parts = {name: _plain(values) for name, values in found.items()}
-    design = Design(method=method, _in_watts=is_in_watts(Q), **parts, **details)
+    # The problems of a stack share no history.
+    if history is not None and not found["value"].ndim:
+        parts["history"] = np.array(history)
+    design = Design(method=method, _in_watts=is_in_watts(Q), **parts)
     stopped = ~(found["converged"] | np.isnan(found["value"]))
     if design.shape and stopped.any():
         message = f"{method} did not converge on {stopped.sum():,} of {stopped.size:,} problems, "

@@ -92,9 +92,7 @@ def polyblock(
         return found
 
     found = solve_each("polyblock", solve, Q, power, noise, utility, at_once=lambda _: 1)
-    return make_design(
-        "polyblock", Q, found, history=None if found["value"].ndim else np.array(history)
-    )
+    return make_design("polyblock", Q, found, history)
 
 
 def _approximate(

@@ -89,9 +89,7 @@ def optimal(
     history: list[tuple[int, float, float]] = []
     solve = partial(_solve, tol, limits, progress, callback, history)
     found = solve_each("optimal", solve, Q, power, noise, utility, at_once=lambda K: 2**20 // K**4)
-    return make_design(
-        "optimal", Q, found, history=None if found["value"].ndim else np.array(history)
-    )
+    return make_design("optimal", Q, found, history)
 
 
 def _solve(
