@@ -60,10 +60,8 @@ def read_positions(options: argparse.Namespace) -> tuple[ApertureCase, str]:
 
 def read_channels(options: argparse.Namespace) -> tuple[Channels, str]:
     powers = powers_of(options)
-    power, noise = (
-        max(powers),
-        linear("--noise", _units.power("--noise", options.noise, units_allowed=True)),
-    )
+    power = max(powers)
+    noise = linear("--noise", _units.power("--noise", options.noise, units_allowed=True))
     budget = (
         _listed("Power", powers) if options.powers else f"Power {_units.echo(power, options.power)}"
     )
